@@ -1,0 +1,21 @@
+;;; Names that the original lacks, and that --strict refuses.
+
+(define (even? n) (= (bit-and n 1) 0))
+(define (odd? n) (= (bit-and n 1) 1))
+
+(define (newline) (display "\n"))
+
+(define (vector-fill! v x)
+  (do ((i 0 (+ i 1))) ((= i (vector-length v)))
+    (vector-set! v i x)))
+
+(define (vector->list v)
+  (do ((i (vector-length v) (- i 1))
+       (xs '() (cons (vector-ref v (- i 1)) xs)))
+      ((= i 0) xs)))
+
+(define (read-file path)
+  (let* ((opened (open-input path))
+         (r (if (car opened) (read-all (cdr opened)) opened)))
+    (when (car opened) (close (cdr opened)))
+    (if (car r) (cdr r) (%cannot-read path (cdr r)))))

@@ -1,0 +1,19 @@
+;;; The string procedures that call other procedures.
+
+(define (string-map f s)
+  (let* ((n (string-length s))
+         (mapped (make-string n)))
+    (do ((i 0 (+ i 1))) ((= i n) mapped)
+      (string-set! mapped i (f (string-ref s i))))))
+
+(define (string-for-each f s)
+  (do ((n (string-length s))
+       (i 0 (+ i 1)))
+      ((= i n) '())
+    (f (string-ref s i))))
+
+(define (string-upcase s) (string-map char-upcase s))
+(define (string-downcase s) (string-map char-downcase s))
+(define (string-foldcase s) (string-downcase s))
+
+(define (bv-concat-reverse chunks) (apply bytevector-append (reverse chunks)))

@@ -1,0 +1,4 @@
+#![no_std]
+#![no_main]
+
+scheme1::freestanding!(scheme1);

@@ -1,0 +1,323 @@
+//! The IR: a tree of 32-bit words that lasts as long as its procedures, so that bytecode can be
+//! made from it on the first call, and made again when a global that it relied on changes.
+
+use super::{Op, Reg, address_of, at};
+use crate::error::{Error, Message};
+use crate::memory::{Closure, Symbol, Value};
+use crate::syntax::Position;
+use core::cell::Cell;
+
+/// An expression. Its low two bits say which `View` the rest is.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Expr(pub(super) u32);
+
+#[derive(Clone, Copy)]
+pub enum View {
+    Node(&'static Node),
+    Local(&'static Variable),
+    Constant(Value),
+    Global(Symbol),
+    /// A name's built-in meaning, whatever the program has defined.
+    Builtin(Symbol),
+}
+
+impl Expr {
+    const LOCAL: u32 = 1;
+    const SMALL: u32 = 2;
+    const GLOBAL: u32 = 3;
+    const BUILTIN: u32 = 7;
+
+    pub const UNSPECIFIED: Self = Self::small(Value::UNSPECIFIED);
+
+    /// A constant that is no pointer and fits in 30 bits.
+    pub const fn small(value: Value) -> Self {
+        Self((value.raw() as u32) << 2 | Self::SMALL)
+    }
+
+    pub(super) fn fits(value: Value) -> bool {
+        !value.is_pointer() && (-1 << 29..1 << 29).contains(&value.raw())
+    }
+
+    pub const fn global(symbol: Symbol) -> Self {
+        Self((symbol.index() as u32) << 3 | Self::GLOBAL)
+    }
+
+    pub const fn builtin(symbol: Symbol) -> Self {
+        Self((symbol.index() as u32) << 3 | Self::BUILTIN)
+    }
+
+    #[inline(never)]
+    pub fn view(self) -> View {
+        let symbol = Symbol::at((self.0 >> 3) as u16);
+        if let Some(constant) = self.constant() {
+            View::Constant(constant)
+        } else if let Some(variable) = self.local() {
+            View::Local(variable)
+        } else if let Some(node) = self.node() {
+            View::Node(node)
+        } else if self.0 & Self::BUILTIN == Self::BUILTIN {
+            View::Builtin(symbol)
+        } else {
+            View::Global(symbol)
+        }
+    }
+
+    /// Also gives the node of a wide constant.
+    pub fn node(self) -> Option<&'static Node> {
+        // SAFETY: only `From<&Node>` makes a word with this tag.
+        (self.0 & 3 == 0).then(|| unsafe { at(self.0) })
+    }
+
+    pub fn node_of(self, form: Form) -> Option<&'static Node> {
+        self.node().filter(|node| node.form() == form)
+    }
+
+    pub fn local(self) -> Option<&'static Variable> {
+        // SAFETY: only `From<&Variable>` makes a word with this tag.
+        (self.0 & 3 == Self::LOCAL).then(|| unsafe { at(self.0 - Self::LOCAL) })
+    }
+
+    #[inline(never)]
+    pub fn constant(self) -> Option<Value> {
+        if self.0 & 3 == Self::SMALL {
+            // SAFETY: `small` made the word from a value.
+            return Some(unsafe { Value::from_raw((self.0 as i32 >> 2).into()) });
+        }
+        // SAFETY: a node of this form is the start of a `Constant`.
+        self.node_of(Form::Constant).map(|_| unsafe { at::<Constant>(self.0) }.value)
+    }
+
+    /// Visits this and every expression within, each before its children.
+    pub fn walk(self, visit: &mut dyn FnMut(Self)) {
+        visit(self);
+        for child in self.node().map_or(&[][..], Node::children) {
+            child.walk(visit);
+        }
+    }
+
+    pub fn procedure(self) -> Option<&'static Procedure> {
+        // SAFETY: a node of this form is the start of a `Procedure`.
+        self.node_of(Form::Lambda).map(|_| unsafe { at(self.0) })
+    }
+}
+
+impl From<&Node> for Expr {
+    fn from(node: &Node) -> Self {
+        Self(address_of(node))
+    }
+}
+
+impl From<&Variable> for Expr {
+    fn from(variable: &Variable) -> Self {
+        Self(address_of(variable) + Self::LOCAL)
+    }
+}
+
+/// What a node is, with its children.
+#[derive(Clone, Copy, PartialEq)]
+#[repr(u8)]
+pub enum Form {
+    /// None; see `Constant`.
+    Constant,
+    /// `body`; see `Procedure`.
+    Lambda,
+    /// `variable`, local or global, which may have no value yet.
+    Checked,
+    /// `operator operand…`. If the operator is the label of a loop, this starts its next turn.
+    Call,
+    /// `(test consequent)… alternative`
+    If,
+    /// `key (keys consequent)… alternative`, where the children of `keys` are constants.
+    Case,
+    And,
+    Or,
+    Sequence,
+    /// `local value`. It is true, and the local lives to the end of the sequence or `If` clause.
+    Bind,
+    /// `subject car cdr`: true if the subject is a pair, whose parts are bound as by `Bind`.
+    Split,
+    /// `variable value`
+    Set,
+    /// `global value`
+    Define,
+    /// `value… label body`. The loop's variables are those that follow the label in memory.
+    Loop,
+    /// A `Loop` whose captured variables change in place once the program uses an arena.
+    Do,
+    /// `message detail value`: the constants of an error to raise when this is reached.
+    Fail,
+}
+
+/// How the emitter laid out a call's registers.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Plan {
+    /// The operator, then the operands as the callee's frame.
+    OperatorFirst,
+    /// The operator is a global that cannot change meanwhile, so it is not fetched first.
+    OperatorLast,
+    /// The same, and above the caller's frame even in tail position, to keep its place in a backtrace.
+    Stacked,
+    /// The operands stay wherever they are.
+    Inline,
+}
+
+/// Its children follow it in memory.
+#[repr(C)]
+pub struct Node {
+    /// From the lowest bit: the position, the form and the plan.
+    header: Cell<u32>,
+    count: u32,
+}
+
+impl Node {
+    const FORM_SHIFT: u32 = Position::BITS;
+    const PLAN_SHIFT: u32 = 30;
+
+    pub(super) fn new(form: Form, position: Position, count: usize) -> Self {
+        Self {
+            header: Cell::new(position.0 | (form as u32) << Self::FORM_SHIFT),
+            count: count as u32,
+        }
+    }
+
+    pub fn form(&self) -> Form {
+        // SAFETY: there is a variant for each value of four bits.
+        unsafe { core::mem::transmute((self.header.get() >> Self::FORM_SHIFT) as u8 & 15) }
+    }
+
+    pub fn position(&self) -> Position {
+        Position(self.header.get() % (1 << Position::BITS))
+    }
+
+    pub fn children(&self) -> &'static [Expr] {
+        // SAFETY: `Code` wrote this many right after the node.
+        unsafe {
+            core::slice::from_raw_parts(
+                core::ptr::from_ref(self).add(1).cast(),
+                self.count as usize,
+            )
+        }
+    }
+
+    /// The first child, and the others.
+    #[inline(never)]
+    pub fn split_first(&self) -> (Expr, &'static [Expr]) {
+        self.children()
+            .split_first()
+            .map_or((Expr::UNSPECIFIED, &[]), |(first, rest)| (*first, rest))
+    }
+
+    pub fn plan(&self) -> Plan {
+        match self.header.get() >> Self::PLAN_SHIFT {
+            0 => Plan::OperatorFirst,
+            1 => Plan::OperatorLast,
+            2 => Plan::Stacked,
+            _ => Plan::Inline,
+        }
+    }
+
+    pub fn set_plan(&self, plan: Plan) {
+        self.header
+            .update(|header| header % (1 << Self::PLAN_SHIFT) | (plan as u32) << Self::PLAN_SHIFT);
+    }
+}
+
+/// A constant too wide for an `Expr`. They form a list, which the collector walks.
+#[repr(C, packed(4))]
+pub(super) struct Constant {
+    pub node: Node,
+    pub previous: u32,
+    pub value: Value,
+}
+
+/// A local variable. Those of an enclosing scope have lower addresses.
+#[repr(C, align(4))]
+pub struct Variable {
+    pub name: Symbol,
+    /// Whether a closure refers to it, so that it needs a cell in the environment.
+    pub captured: Cell<bool>,
+    pub assigned: Cell<bool>,
+    /// Set by the emitter: its register, and how many cells lie below its own.
+    pub register: Cell<Reg>,
+    pub depth: Cell<u16>,
+}
+
+#[repr(C)]
+pub struct Procedure {
+    pub(super) node: Node,
+    pub body: Expr,
+    /// The start of an instruction, `Compile`, which is the entry while there is no bytecode.
+    pub(super) stub: Op,
+    pub has_rest: bool,
+    pub is_prelude: bool,
+    /// Whether it is a top-level form, which makes no tail call.
+    pub is_top_level: bool,
+    pub entry: Cell<u32>,
+    /// The address of its first variable. Its parameters come first.
+    pub variables: u32,
+    pub required: u16,
+    pub name: Cell<Symbol>,
+    /// How many cells its closures have in their environment.
+    pub env_length: Cell<u16>,
+    /// Whether its plans must stay, because a frame was live when its bytecode was replaced.
+    pub is_pinned: Cell<bool>,
+}
+
+impl Procedure {
+    /// The `body` of the closures of the procedure at `address`.
+    #[inline(always)]
+    pub fn id(address: u32) -> Value {
+        Value::fixnum(address.into())
+    }
+
+    #[inline(always)]
+    pub fn of(closure: Closure) -> &'static Self {
+        // SAFETY: a closure is made only with an `id`, and a procedure with an id is never released.
+        unsafe { at((closure.body().raw() >> 3) as u32) }
+    }
+
+    /// # Safety
+    /// `pc` must be at a `Compile` instruction.
+    pub unsafe fn of_stub(pc: u32) -> &'static Self {
+        // SAFETY: only a procedure's stub has that opcode.
+        unsafe { at(pc - core::mem::offset_of!(Self, stub) as u32) }
+    }
+
+    pub fn forget_bytecode(&self) {
+        self.entry.set(address_of(&self.stub));
+    }
+
+    pub fn is_compiled(&self) -> bool {
+        self.entry.get() != address_of(&self.stub)
+    }
+
+    pub fn node(&self) -> &Node {
+        &self.node
+    }
+
+    pub fn parameters(&self) -> &'static [Variable] {
+        // SAFETY: the resolver made the parameters first, one after another.
+        unsafe { core::slice::from_raw_parts(at(self.variables), self.parameter_count()) }
+    }
+
+    pub fn parameter_count(&self) -> usize {
+        usize::from(self.required) + usize::from(self.has_rest)
+    }
+}
+
+impl Node {
+    /// For a `Fail`: its error.
+    pub fn failure(&self) -> Error {
+        let child = |index| self.children().get(index).and_then(|child: &Expr| child.constant());
+        let number = |index| child(index).and_then(Value::as_fixnum).unwrap_or(0) as usize;
+        Message::from_index(number(0)).about(child(2).unwrap_or(Value::NIL)).with(number(1))
+    }
+
+    /// For a `Loop` or `Do`: its label, variables, their first values, and its body.
+    pub fn loop_parts(&self) -> Option<(Expr, &'static [Variable], &'static [Expr], Expr)> {
+        let [values @ .., label, body] = self.children() else { return None };
+        let first = core::ptr::from_ref(label.local()?).wrapping_add(1);
+        // SAFETY: the resolver made a variable for each value, right after the label.
+        Some((*label, unsafe { core::slice::from_raw_parts(first, values.len()) }, values, *body))
+    }
+}

@@ -1,0 +1,275 @@
+//! Data to IR: checks the special forms, expands the derived ones, and resolves each name.
+//!
+//! A malformed form becomes a `Fail` node, so that it is an error only when it is reached.
+
+mod binding;
+mod conditionals;
+mod definitions;
+mod pmatch;
+mod procedures;
+mod quotation;
+mod scope;
+mod syntax;
+
+use crate::code::{Code, Expr, Form, Procedure};
+use crate::error::{Error, Message};
+use crate::memory::{Pair, Symbol, Value, WorkStack};
+use crate::primitives::Runtime;
+use crate::syntax::{Fault, Known, Origin, Position};
+use crate::sys::native_stack_is_low;
+use scope::{Binding, Mark};
+use syntax::{Cursor, MAX_BODY_FORMS, MAX_ITEMS};
+
+/// The prelude names that must get their values before a form runs.
+pub type Needs = heapless::Vec<Symbol, 256>;
+
+#[derive(Clone, Copy)]
+enum Stop {
+    /// The innermost form or clause turns into a `Fail` node.
+    Malformed,
+    /// The whole top-level form is refused.
+    Limit(Message),
+}
+
+type Resolved<T = Expr> = Result<T, Stop>;
+
+const CODE_FULL: Stop = Stop::Limit(Message::CodeFull);
+
+struct Resolver<'a> {
+    rt: &'a mut Runtime,
+    code: &'a mut Code,
+    origins: &'a [Origin],
+    needs: &'a mut Needs,
+    /// The children of the nodes being built.
+    items: WorkStack<Expr>,
+    bindings: WorkStack<Binding>,
+    lambda_depth: u32,
+    /// Of the innermost form.
+    position: Position,
+    /// The form that is at top level, perhaps within `begin`.
+    top_form: Value,
+    in_prelude: bool,
+}
+
+/// Resolves a top-level form, which was read at `position`, into a procedure of no arguments.
+pub fn resolve(
+    rt: &mut Runtime,
+    code: &mut Code,
+    (form, position): (Value, Position),
+    mut origins: WorkStack<Origin>,
+    needs: &mut Needs,
+) -> Result<&'static Procedure, Fault> {
+    let mut items = origins.split();
+    let mut resolver = Resolver {
+        rt,
+        code,
+        origins: &origins,
+        needs,
+        bindings: items.split(),
+        items,
+        lambda_depth: 0,
+        position,
+        top_form: form,
+        in_prelude: position == Position::NONE,
+    };
+    let (mark, variables) = (resolver.mark(), resolver.code.next());
+    let procedure = resolver
+        .expression(form, None)
+        .and_then(|body| resolver.code.procedure(position, variables, None, body).ok_or(CODE_FULL));
+    resolver.unwind(mark);
+    procedure.map_err(|stop| {
+        let message = if let Stop::Limit(message) = stop { message } else { Message::TooLarge };
+        Fault { error: message.into(), position: resolver.position }
+    })
+}
+
+impl Resolver<'_> {
+    /// Resolves the expression that is the car of `cell`.
+    #[inline(never)]
+    fn item(&mut self, cell: Pair) -> Resolved {
+        self.expression(cell.car(), Some(cell))
+    }
+
+    #[inline(always)]
+    fn expression(&mut self, datum: Value, cell: Option<Pair>) -> Resolved {
+        if let Some(form) = datum.as_pair() {
+            self.guarded(form, Self::form)
+        } else if let Some(name) = datum.as_symbol() {
+            self.reference(name, cell)
+        } else {
+            self.quoted(datum)
+        }
+    }
+
+    /// Resolves a form or clause at its own position, as a `Fail` node if it is malformed.
+    #[inline(never)]
+    fn guarded(&mut self, form: Pair, resolve: fn(&mut Self, Pair) -> Resolved) -> Resolved {
+        let (outer, mark) = (self.position, self.mark());
+        self.position = self.position_of(form);
+        if native_stack_is_low() {
+            return Err(Stop::Limit(Message::NestedTooDeeply));
+        }
+        let resolved = match resolve(self, form) {
+            Err(Stop::Malformed) => {
+                self.unwind(mark);
+                self.malformed(self.keyword(form.car()), form.into())?
+            }
+            other => other?,
+        };
+        self.position = outer;
+        Ok(resolved)
+    }
+
+    #[cold]
+    fn malformed(&mut self, keyword: Option<Known>, form: Value) -> Resolved {
+        self.fail(match keyword {
+            Some(keyword) => Message::Malformed.about(form).naming(keyword.symbol()),
+            None => Message::MalformedCall.about(form),
+        })
+    }
+
+    #[cold]
+    fn fail(&mut self, error: Error) -> Resolved {
+        let value = self.constant(error.value)?;
+        self.node(
+            Form::Fail,
+            &[number(error.message as usize), number(error.detail as usize), value],
+        )
+    }
+
+    fn position_of(&self, pair: Pair) -> Position {
+        Origin::find(self.origins, pair).unwrap_or(self.position)
+    }
+
+    fn is_strict(&self) -> bool {
+        self.rt.strict && !self.in_prelude
+    }
+
+    /// The special form that `head` starts, if any.
+    #[inline(never)]
+    fn keyword(&self, head: Value) -> Option<Known> {
+        let name = head.as_symbol()?;
+        let keyword = Known::of(name).filter(|known| known.is_keyword())?;
+        let yields = keyword.is_new_keyword()
+            && (self.lookup(name).is_some() || self.rt.symbols[name].defined && !self.in_prelude);
+        (!yields).then_some(keyword)
+    }
+
+    fn form(&mut self, form: Pair) -> Resolved {
+        let Some(keyword) = self.keyword(form.car()) else { return self.call(form) };
+        if keyword.is_new_keyword() && self.is_strict() {
+            return self.fail(Message::Extension.about(keyword));
+        }
+        let (rest, is_top) = (Cursor(form.cdr()), self.top_form == form.into());
+        match keyword {
+            Known::Quote => self.quote(rest),
+            Known::Quasiquote => self.quasiquote(rest),
+            Known::If => self.if_form(rest),
+            Known::When | Known::Unless => self.when(rest, keyword == Known::When),
+            Known::Cond => self.cond(rest),
+            Known::Case => self.case(rest),
+            Known::Pmatch => self.pmatch(rest),
+            Known::And => self.connective(rest, Form::And),
+            Known::Or => self.connective(rest, Form::Or),
+            Known::Begin if is_top => self.top_level_begin(rest),
+            Known::Begin => self.body(rest),
+            Known::Define => self.global_define(rest, is_top),
+            Known::DefineRecordType => self.define_record_type(rest, is_top),
+            Known::Set => self.assignment(rest),
+            Known::Lambda => self.lambda_form(rest),
+            Known::Do => self.do_loop(rest),
+            Known::Let if rest.peek().is_some_and(|name| name.as_symbol().is_some()) => {
+                self.named_let(rest)
+            }
+            Known::Letrec | Known::LetrecStar => self.letrec(rest),
+            _ => self.let_form(rest, keyword),
+        }
+    }
+
+    #[inline(never)]
+    fn call(&mut self, form: Pair) -> Resolved {
+        let mark = self.mark();
+        // A call finds out by itself that its operator has no value.
+        let operator = match form.car().as_symbol() {
+            Some(name) => self.variable(name).0,
+            None => self.item(form)?,
+        };
+        self.push(operator)?;
+        self.push_all(Cursor(form.cdr()), MAX_ITEMS)?;
+        self.close(mark, Form::Call)
+    }
+
+    #[inline(never)]
+    fn connective(&mut self, rest: Cursor, form: Form) -> Resolved {
+        if rest.is_empty() {
+            return Ok(Expr::small((form == Form::And).into()));
+        }
+        let mark = self.mark();
+        self.push_all(rest, MAX_BODY_FORMS)?;
+        self.close(mark, form)
+    }
+
+    #[inline(never)]
+    fn push(&mut self, expr: Expr) -> Resolved<()> {
+        self.items.push(expr).ok_or(CODE_FULL)
+    }
+
+    /// Resolves and pushes the next expression.
+    #[inline(never)]
+    fn push_next(&mut self, cursor: &mut Cursor) -> Resolved<()> {
+        let expr = self.item(cursor.cell()?)?;
+        self.push(expr)
+    }
+
+    #[inline(always)]
+    fn push_all(&mut self, mut cursor: Cursor, limit: usize) -> Resolved<()> {
+        for _ in 0..cursor.count(limit)? {
+            self.push_next(&mut cursor)?;
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn node(&mut self, form: Form, children: &[Expr]) -> Resolved {
+        self.code.node(form, self.position, children).ok_or(CODE_FULL)
+    }
+
+    #[inline(never)]
+    fn push_node(&mut self, form: Form, children: &[Expr]) -> Resolved<()> {
+        let node = self.node(form, children)?;
+        self.push(node)
+    }
+
+    /// Makes a node of the items since `mark`, and ends the scope that began there.
+    #[inline(never)]
+    fn close(&mut self, mark: Mark, form: Form) -> Resolved {
+        let node = self.gather(mark, form);
+        self.unwind(mark);
+        node
+    }
+
+    /// Makes a node of the items since `mark`, and leaves the scope open.
+    #[inline(never)]
+    fn gather(&mut self, mark: Mark, form: Form) -> Resolved {
+        let is_grouping = matches!(form, Form::Sequence | Form::And | Form::Or);
+        let node = match self.items.get(mark.items as usize..).unwrap_or_default() {
+            &[only] if is_grouping && only.node_of(Form::Bind).is_none() => Some(only),
+            children => self.code.node(form, self.position, children),
+        };
+        self.items.truncate(mark.items as usize);
+        node.ok_or(CODE_FULL)
+    }
+
+    #[inline(never)]
+    fn constant(&mut self, value: Value) -> Resolved {
+        self.code.constant(value).ok_or(CODE_FULL)
+    }
+}
+
+fn number(count: usize) -> Expr {
+    Expr::small(count.into())
+}
+
+const fn builtin(name: Known) -> Expr {
+    Expr::builtin(name.symbol())
+}

@@ -1,0 +1,161 @@
+//! What can go wrong, as plain data. `cli::report` puts it into words.
+
+use crate::memory::{Full, Kind, Symbol, Value};
+use crate::sys::Errno;
+
+macro_rules! messages {
+    ($($(#[$doc:meta])* $name:ident $template:literal,)*) => {
+        #[derive(Clone, Copy, PartialEq, PartialOrd)]
+        #[cfg_attr(test, derive(Debug))]
+        #[repr(u8)]
+        pub enum Message { $($(#[$doc])* $name),* }
+
+        const MESSAGES: &[Message] = &[$(Message::$name),*];
+        const TEMPLATES: &str = concat!($($template, "\n"),*);
+    };
+}
+
+// In a template, `~v` is the error's value, and `~t` the same without quotes. The other directives
+// show its detail: `~n` as a number, `~a` as a count of arguments, `~y` as a symbol, `~k` as a
+// `Kind`, `~e` as an errno and `~p` as a position.
+messages! {
+    /// The program called `error`, which has written the first line.
+    Raised "",
+    WrongType "expected ~k, got ~v",
+    WrongRecord "expected a record of type ~y, got ~v",
+    NotList "expected a list, got ~v",
+    NotProcedure "expected a procedure, got ~v",
+    NotSize "expected a size, got ~v",
+    NotMark "expected a mark of the selected heap, got ~v",
+    NotInt32 "expected an integer of 32 bits, got ~v",
+    OutOfRange "index ~v is out of range for length ~n",
+    StartAfterEnd "start ~n is after end ~v",
+    TooShort "expected room for ~v bytes, got ~n",
+    DivisionByZero "division of ~v by zero",
+    WrongCount "expected ~a, got ~v",
+    TooFew "expected at least ~a, got ~v",
+    TooMany "expected at most ~a, got ~v",
+    MissingArgument "too few arguments for ~v",
+    TooDeep "data is circular or nested too deeply",
+    CannotRead "cannot read ~t: ~e",
+    CannotWrite "cannot write ~t: ~e",
+
+    // From here on, a message does not follow the name of an operation.
+    CallOfValue "call: expected a procedure, got ~v",
+    ValueCount "let-values: expected ~n values, got ~v",
+    Unbound "unbound variable: ~v",
+    NoValueYet "~v is used before it has a value",
+    NoMatch "pmatch: no clause matches ~v",
+    CannotPrint "cannot write to standard output: ~e",
+    Utf16 "cannot read ~t: it is UTF-16; save it as UTF-8",
+
+    HeapFull "heap exhausted (256 MiB)",
+    ScratchFull "scratch heap exhausted (128 MiB)",
+    StaticsFull "statics exhausted (2 MiB of symbol names and record types)",
+    SymtabFull "symtab full (65536 symbols)",
+    ReadbufFull "cannot read ~t: readbuf is full (16 MiB of source, in 4096 files)",
+    CodeFull "code region full (31 MiB)",
+    StackOverflow "stack overflow (48 MiB)",
+    LoadTooDeep "load: files nested over 200 deep",
+
+    Unclosed "list is never closed",
+    UnclosedNested "list is never closed, nor the one at ~p",
+    UnclosedString "string is never closed",
+    UnclosedComment "#| comment is never closed",
+    Unfinished "expected a datum before the end of the file",
+    UnexpectedClose "unexpected closing bracket",
+    WrongClose "this bracket is closed by the other kind at ~p",
+    MissingDatum "expected a datum after this",
+    MisplacedDot "expected a list, a dot, one datum and a closing bracket",
+    BadSymbol "a symbol cannot hold this character: ~v",
+    BadNumber "bad number: ~t",
+    BadToken "unknown syntax: ~t",
+    BadEscape "bad escape in a string",
+    NestedTooDeeply "source is nested over 10000 deep",
+
+    Malformed "malformed ~y: ~v",
+    MalformedCall "malformed call: ~v",
+    TooManyItems "over 10000 operands, clauses or variables in one form",
+    TooManyForms "over 100000 forms in one body",
+    TooLarge "procedure is too large: too many live variables",
+
+    Extension "~v is an extension, which --strict refuses",
+    ExtensionSyntax "~t is an extension, which --strict refuses",
+    Crlf "the CRLF line ends of ~t are an extension, which --strict refuses",
+    InnerDefine "inner define is an extension, which --strict refuses",
+}
+
+impl Message {
+    pub fn from_index(index: usize) -> Self {
+        MESSAGES.get(index).copied().unwrap_or(Self::Raised)
+    }
+
+    pub fn template(self) -> &'static [u8] {
+        line(TEMPLATES, self as usize)
+    }
+
+    pub fn about(self, value: impl Into<Value>) -> Error {
+        Error { message: self, detail: 0, value: value.into() }
+    }
+
+    /// Whether more text could cure it.
+    pub fn means_incomplete(self) -> bool {
+        (Self::Unclosed..=Self::Unfinished).contains(&self)
+    }
+
+    pub fn follows_operation(self) -> bool {
+        (Self::WrongType..=Self::CannotWrite).contains(&self)
+    }
+
+    pub fn is_about_arity(self) -> bool {
+        (Self::WrongCount..=Self::TooMany).contains(&self)
+    }
+}
+
+/// One line of a table of texts. Such a table is far smaller than an array of `&str`.
+#[inline(never)]
+pub fn line(table: &'static str, index: usize) -> &'static [u8] {
+    table.as_bytes().split(|&byte| byte == b'\n').nth(index).unwrap_or_default()
+}
+
+/// Building one never allocates. Its value is not a root, so report it before the next collection.
+#[derive(Clone, Copy)]
+#[cfg_attr(test, derive(Debug))]
+pub struct Error {
+    pub message: Message,
+    pub detail: u32,
+    pub value: Value,
+}
+
+pub type Result<T, E = Error> = core::result::Result<T, E>;
+
+impl Error {
+    pub fn wrong_type(expected: Kind, value: Value) -> Self {
+        Message::WrongType.about(value).with(expected as usize)
+    }
+
+    pub fn with(self, detail: usize) -> Self {
+        Self { detail: detail as u32, ..self }
+    }
+
+    pub fn naming(self, symbol: Symbol) -> Self {
+        self.with(symbol.index())
+    }
+
+    pub fn because(self, errno: Errno) -> Self {
+        self.with(errno.raw_os_error() as usize)
+    }
+}
+
+impl From<Message> for Error {
+    fn from(message: Message) -> Self {
+        message.about(Value::fixnum(0))
+    }
+}
+
+/// Whoever can collect does so on this error and tries again, before it counts.
+impl From<Full> for Error {
+    fn from(_: Full) -> Self {
+        Message::HeapFull.into()
+    }
+}

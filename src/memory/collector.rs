@@ -1,0 +1,145 @@
+//! The collector: marks both heaps into side bitmaps, and frees the selected one. Nothing moves.
+//!
+//! Any word may be stale, since rewinds erase nothing, so each is bounds-checked before it is
+//! followed. At worst it keeps garbage alive.
+
+use super::bitmap::BITS;
+use super::object::{Slot, measure, slots};
+use super::{Full, Heap, Pair, Space, Tag, Value, WorkStack};
+
+/// A heap that fills again after less than this fraction of the work of marking is exhausted.
+const THRASHING: usize = 8;
+
+pub struct Collection<'a> {
+    heap: &'a mut Heap,
+    /// Marked, but with their contents not yet looked at.
+    pending: WorkStack<Value>,
+    overflowed: bool,
+    /// Words looked at, and words of bytevector data kept.
+    scanned: usize,
+    data: usize,
+}
+
+impl Heap {
+    /// Starts a collection. Pass it every root, then call `finish`.
+    pub fn collect(&mut self, pending: WorkStack<Value>) -> Collection<'_> {
+        self.park();
+        let area = self.area();
+        area.occupied.clear(area.survivors_end);
+        let statics = &self.areas[Space::Statics as usize];
+        let roots = slots(statics.start, 0, statics.cursor);
+        let mut collection =
+            Collection { heap: self, pending, overflowed: false, scanned: 0, data: 0 };
+        collection.trace_all(roots);
+        collection
+    }
+}
+
+impl Collection<'_> {
+    /// Keeps `root` and all that it reaches.
+    #[inline(never)]
+    pub fn trace(&mut self, root: Value) {
+        self.scanned += 1;
+        self.mark(root);
+        while let Some(value) = self.pending.pop() {
+            let contents = value.contents();
+            self.scanned += contents.len();
+            // Last first, so that a list's items are done before its tail and do not pile up.
+            for slot in contents.iter().rev() {
+                self.mark(slot.get());
+            }
+        }
+    }
+
+    pub fn trace_all(&mut self, roots: &[Slot]) {
+        roots.iter().for_each(|root| self.trace(root.get()));
+    }
+
+    #[inline(always)]
+    fn mark(&mut self, value: Value) {
+        if value.is_pointer() && self.claim(value) {
+            self.overflowed |= self.pending.push(value).is_none();
+        }
+    }
+
+    /// Sets the bits for `value`, and says whether its contents have yet to be looked at.
+    #[inline(always)]
+    fn claim(&mut self, value: Value) -> bool {
+        let space = usize::from(value.address() >= self.heap.areas[1].start);
+        let space = space ^ usize::from(self.heap.areas[1].start < self.heap.areas[0].start);
+        let area = &mut self.heap.areas[space];
+        let index = area.index(value.address());
+        let room = area.extent().saturating_sub(index);
+        if value.has_tag(Tag::Pair) {
+            return room >= Pair::WORDS && area.traced_pairs.insert(index);
+        }
+        if room == 0 {
+            return false;
+        }
+        let Some((words, holds_values)) = value.header().and_then(measure) else { return false };
+        if words > room || !area.traced_objects.insert(index) {
+            return false;
+        }
+        if space == self.heap.selected as usize {
+            area.occupied.insert_range(index..index + words);
+        }
+        if !holds_values {
+            self.data += words;
+        }
+        holds_values
+    }
+
+    /// Looks again into everything marked, for what a full work stack had to drop.
+    fn rescan(&mut self) {
+        for (space, tag) in [(0, Tag::Pair), (0, Tag::Object), (1, Tag::Pair), (1, Tag::Object)] {
+            let mut index = 0;
+            loop {
+                let area = &self.heap.areas[space];
+                let traced = match tag {
+                    Tag::Pair => &area.traced_pairs,
+                    _ => &area.traced_objects,
+                };
+                index = traced.find(true, index..area.extent());
+                if index == area.extent() {
+                    break;
+                }
+                self.trace_all(Value::pointer(area.address(index), tag).contents());
+                index += 1;
+            }
+        }
+    }
+
+    /// Frees what was not reached. Fails if going on would only thrash.
+    pub fn finish(mut self) -> Result<(), Full> {
+        let scanned = self.scanned;
+        while core::mem::take(&mut self.overflowed) {
+            self.rescan();
+        }
+        let heap = self.heap;
+        let area = heap.area();
+        let (mut carry, mut survivors_end) = (0, 0);
+        let words = area.occupied.0.iter_mut().zip(&*area.traced_pairs.0);
+        for (index, (occupied, &pairs)) in
+            words.take(area.cursor.max(area.survivors_end).div_ceil(BITS)).enumerate()
+        {
+            // A pair occupies the word that was marked and the next.
+            let bits = *occupied | pairs | pairs << 1 | carry;
+            carry = pairs >> (BITS - 1);
+            if bits != 0 {
+                *occupied = bits;
+                survivors_end = (index + 1) * BITS;
+            }
+        }
+        for area in &mut heap.areas[..2] {
+            area.traced_pairs.clear(area.extent());
+            area.traced_objects.clear(area.extent());
+        }
+        heap.area().survivors_end = survivors_end;
+
+        let thrashing = heap.ran_out && heap.ran_out_before && heap.spent < scanned / THRASHING;
+        heap.ran_out_before = heap.ran_out;
+        // Data is cheap to keep, so it earns less budget: small objects then stay close together.
+        heap.restart(scanned + self.data / 2);
+        if thrashing { Err(Full) } else { Ok(()) }
+    }
+}

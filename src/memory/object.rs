@@ -1,0 +1,467 @@
+//! The layout of pairs and headered objects, behind one checked handle for each kind.
+//!
+//! A header has the type in its low 8 bits and 56 bits of `aux` above. Nothing moves, so a handle
+//! is good until the next collection, and after it if the object was reachable.
+
+use super::{Full, Heap, Kind, Symbol, Tag, Value, WORD};
+use core::cell::Cell;
+use core::slice;
+
+pub type Slot = Cell<Value>;
+
+const AUX_SHIFT: u32 = 8;
+/// In a bytevector's header: the last byte is the NUL that a string constructor adds.
+const BUILT: u64 = 1 << 63;
+
+const fn header(kind: Kind, aux: usize) -> u64 {
+    (aux as u64) << AUX_SHIFT | kind.header_type() as u64
+}
+
+#[inline(always)]
+fn aux(header: u64) -> usize {
+    ((header & !BUILT) >> AUX_SHIFT) as usize
+}
+
+/// For the collector: an object's size in words, and whether those after the header hold values.
+/// Gives `None` for a word that heads nothing in a heap.
+pub(super) fn measure(header: u64) -> Option<(usize, bool)> {
+    let is = |kind: Kind| header as u8 == kind.header_type();
+    if is(Kind::Bytes) {
+        Some((1 + aux(header).div_ceil(WORD), false))
+    } else if is(Kind::Closure) {
+        Some((Closure::WORDS, true))
+    } else if is(Kind::Record) {
+        Some((2 + aux(header), true))
+    } else {
+        (is(Kind::Vector) || is(Kind::Values)).then_some((1 + aux(header), true))
+    }
+}
+
+/// `count` words of the object at `address`, from word `first`.
+#[inline(always)]
+pub(super) fn slots(address: usize, first: usize, count: usize) -> &'static [Slot] {
+    // SAFETY: each caller stays within the object, whose region is reserved for good.
+    unsafe { slice::from_raw_parts((address as *const Slot).add(first), count) }
+}
+
+impl Value {
+    #[inline(always)]
+    pub(super) fn header(self) -> Option<u64> {
+        self.has_tag(Tag::Object).then(|| self.word(0).get().raw() as u64)
+    }
+
+    #[inline(always)]
+    fn words(self, first: usize, count: usize) -> &'static [Slot] {
+        slots(self.raw() as usize - Tag::Object as usize, first, count)
+    }
+
+    #[inline(always)]
+    fn word(self, index: usize) -> &'static Slot {
+        &self.words(index, 1)[0]
+    }
+
+    #[inline(always)]
+    fn aux(self) -> usize {
+        aux(self.word(0).get().raw() as u64)
+    }
+
+    /// The values inside a pair or an object in a heap, a record's type among them.
+    #[inline(always)]
+    pub fn contents(self) -> &'static [Slot] {
+        match (self.as_pair(), self.header().and_then(measure)) {
+            (Some(pair), _) => pair.slots(),
+            (_, Some((words, true))) => self.words(1, words - 1),
+            _ => &[],
+        }
+    }
+
+    #[inline(always)]
+    pub fn as_pair(self) -> Option<Pair> {
+        self.has_tag(Tag::Pair).then_some(Pair(self))
+    }
+}
+
+macro_rules! handles {
+    ($($(#[$doc:meta])* $name:ident $($check:ident)?;)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, PartialEq)]
+        #[repr(transparent)]
+        pub struct $name(Value);
+
+        impl From<$name> for Value {
+            #[inline(always)]
+            fn from(handle: $name) -> Self {
+                handle.0
+            }
+        }
+
+        $(impl Value {
+            #[inline(always)]
+            pub fn $check(self) -> Option<$name> {
+                (self.header()? as u8 == Kind::$name.header_type()).then_some($name(self))
+            }
+        })?
+    )*};
+}
+
+handles! {
+    /// `[car][cdr]`
+    Pair;
+    /// `[header: length][bytes…]`, padded with zeros to a word. Strings are bytevectors.
+    Bytes as_bytes;
+    /// `[header][params][body][env]`
+    Closure as_closure;
+    /// `[header: name and role]`; a record's procedures add `[type][detail]`.
+    Primitive as_primitive;
+    /// `[header][name][field count][field names]`
+    RecordType as_record_type;
+    /// `[header: field count][type][fields…]`
+    Record as_record;
+    /// `[header: count][items…]`
+    Values as_values;
+    /// `[header: count][items…]`
+    Vector as_vector;
+}
+
+impl Pair {
+    pub const WORDS: usize = 2;
+
+    #[inline(always)]
+    fn slots(self) -> &'static [Slot] {
+        slots(self.0.raw() as usize - Tag::Pair as usize, 0, Self::WORDS)
+    }
+
+    #[inline(always)]
+    pub fn car(self) -> Value {
+        self.slots()[0].get()
+    }
+
+    #[inline(always)]
+    pub fn cdr(self) -> Value {
+        self.slots()[1].get()
+    }
+
+    #[inline(always)]
+    pub fn set_car(self, value: Value) {
+        self.slots()[0].set(value);
+    }
+
+    #[inline(always)]
+    pub fn set_cdr(self, value: Value) {
+        self.slots()[1].set(value);
+    }
+}
+
+impl Bytes {
+    /// Every byte, a built string's NUL included.
+    #[inline(always)]
+    pub fn all(self) -> &'static [u8] {
+        self.all_mut()
+    }
+
+    /// Keep the slice only while no other slice of this bytevector is in use.
+    #[inline(always)]
+    pub fn all_mut(self) -> &'static mut [u8] {
+        let data = self.0.raw() as usize - Tag::Object as usize + WORD;
+        // SAFETY: the header gives the length of the bytes that follow it.
+        unsafe { slice::from_raw_parts_mut(data as *mut u8, self.0.aux()) }
+    }
+
+    pub fn is_built(self) -> bool {
+        self.0.word(0).get().raw() as u64 & BUILT != 0
+    }
+
+    pub fn mark_built(self) {
+        let header = self.0.word(0);
+        // SAFETY: a header is never read as a value.
+        header.set(unsafe { Value::from_raw(header.get().raw() | BUILT as i64) });
+    }
+
+    /// The bytes that print and compare: all but a built string's NUL.
+    #[inline]
+    pub fn text(self) -> &'static [u8] {
+        match self.all() {
+            [text @ .., 0] if self.is_built() => text,
+            all => all,
+        }
+    }
+
+    /// The bytes before the first NUL, found a word at a time.
+    #[inline(never)]
+    pub fn until_nul(self) -> &'static [u8] {
+        const ONES: u64 = u64::from_ne_bytes([1; WORD]);
+        let all = self.all();
+        let mut length = 0;
+        for slot in self.0.words(1, all.len() / WORD) {
+            let word = slot.get().raw() as u64;
+            if word.wrapping_sub(ONES) & !word & (ONES << 7) != 0 {
+                break;
+            }
+            length += WORD;
+        }
+        while all.get(length).is_some_and(|&byte| byte != 0) {
+            length += 1;
+        }
+        all.get(..length).unwrap_or(all)
+    }
+
+    /// Moves `source`, which may be part of this bytevector, to `at`. Returns where it ends.
+    #[inline(never)]
+    pub fn copy_in(self, at: usize, source: *const [u8]) -> usize {
+        assert!(at + source.len() <= self.0.aux());
+        let to = self.0.address() + WORD + at;
+        // SAFETY: the target was just checked, the source is a slice, and `copy` allows overlap.
+        unsafe { core::ptr::copy(source.cast::<u8>(), to as *mut u8, source.len()) };
+        at + source.len()
+    }
+}
+
+impl Closure {
+    pub const WORDS: usize = 4;
+
+    /// The argument count with which a call needs no further thought, or `#f`.
+    #[inline(always)]
+    pub fn params(self) -> Value {
+        self.0.word(1).get()
+    }
+
+    /// A fixnum that names the compiled code.
+    #[inline(always)]
+    pub fn body(self) -> Value {
+        self.0.word(2).get()
+    }
+
+    /// The captured variables, as `((symbol . value) …)`.
+    #[inline(always)]
+    pub fn env(self) -> Value {
+        self.0.word(3).get()
+    }
+}
+
+/// What a primitive object is.
+#[derive(Clone, Copy, PartialEq)]
+#[repr(u8)]
+#[expect(dead_code, reason = "`from_bits` makes them")]
+pub enum Role {
+    /// A primitive in the original too.
+    Core,
+    /// Part of the original's prelude, so it prints as a closure.
+    Library,
+    /// Not in the original, so `--strict` refuses it.
+    Extension,
+    /// Seen only by the compiler and the prelude.
+    Hidden,
+    /// The detail is a vector of the field index for each argument, or `#f` for all in order.
+    Constructor,
+    Predicate,
+    /// The detail is the field's index.
+    Accessor,
+    Mutator,
+}
+
+impl Role {
+    pub fn from_bits(bits: u8) -> Self {
+        // SAFETY: there is a variant for each value of three bits.
+        unsafe { core::mem::transmute(bits & 7) }
+    }
+}
+
+impl Primitive {
+    const ROLE_SHIFT: u32 = u16::BITS;
+
+    pub fn name(self) -> Symbol {
+        Symbol(self.0.aux() as u16)
+    }
+
+    pub fn role(self) -> Role {
+        Role::from_bits((self.0.aux() >> Self::ROLE_SHIFT) as u8)
+    }
+
+    /// For a record's procedure, the type and the detail that its `Role` describes.
+    pub fn record_data(self) -> Option<(RecordType, Value)> {
+        let has_data = self.role() as u8 >= Role::Constructor as u8;
+        has_data.then(|| (RecordType(self.0.word(1).get()), self.0.word(2).get()))
+    }
+}
+
+impl RecordType {
+    pub fn name(self) -> Symbol {
+        Symbol((self.0.word(1).get().raw() >> Tag::BITS) as u16)
+    }
+
+    pub fn field_count(self) -> usize {
+        (self.0.word(2).get().raw() >> Tag::BITS) as usize
+    }
+
+    pub fn field_names(self) -> Value {
+        self.0.word(3).get()
+    }
+}
+
+impl Record {
+    #[inline(always)]
+    pub fn record_type(self) -> RecordType {
+        RecordType(self.0.word(1).get())
+    }
+
+    /// Whether its type is the one with this raw word.
+    #[inline(always)]
+    pub fn has_type(self, raw: i64) -> bool {
+        self.0.word(1).get().raw() == raw
+    }
+
+    #[inline(always)]
+    pub fn fields(self) -> &'static [Slot] {
+        self.0.words(2, self.0.aux())
+    }
+}
+
+impl Values {
+    #[inline(always)]
+    pub fn items(self) -> &'static [Slot] {
+        self.0.words(1, self.0.aux())
+    }
+}
+
+impl Vector {
+    #[inline(always)]
+    pub fn items(self) -> &'static [Slot] {
+        self.0.words(1, self.0.aux())
+    }
+}
+
+/// Words that were just allocated, to be shaped into pairs and objects.
+pub struct Room(pub(super) usize);
+
+impl Room {
+    #[inline(always)]
+    fn take(&mut self, words: usize, tag: Tag) -> Value {
+        self.0 += words * WORD;
+        Value::pointer(self.0 - words * WORD, tag)
+    }
+
+    #[inline(always)]
+    fn object(&mut self, kind: Kind, aux: usize, words: usize, first: &[Value]) -> Value {
+        let object = self.take(words, Tag::Object);
+        // SAFETY: a header is never read as a value.
+        object.word(0).set(unsafe { Value::from_raw(header(kind, aux) as i64) });
+        for (slot, &value) in object.words(1, first.len()).iter().zip(first) {
+            slot.set(value);
+        }
+        object
+    }
+
+    /// # Safety
+    /// `Pair::WORDS` must be left.
+    #[inline(always)]
+    pub unsafe fn pair(&mut self, car: Value, cdr: Value) -> Pair {
+        let pair = Pair(self.take(Pair::WORDS, Tag::Pair));
+        pair.set_car(car);
+        pair.set_cdr(cdr);
+        pair
+    }
+
+    /// # Safety
+    /// `Closure::WORDS` must be left.
+    #[inline(always)]
+    pub unsafe fn closure(&mut self, params: Value, body: Value, env: Value) -> Closure {
+        Closure(self.object(Kind::Closure, 0, Closure::WORDS, &[params, body, env]))
+    }
+
+    /// # Safety
+    /// `count + 2` words must be left, and the caller must fill every field.
+    #[inline(always)]
+    pub unsafe fn record(&mut self, record_type: Value, count: usize) -> Record {
+        Record(self.object(Kind::Record, count, count + 2, &[record_type]))
+    }
+}
+
+/// Constructors. None of them collects: on `Full`, the caller collects and starts over.
+impl Heap {
+    #[inline]
+    pub fn cons(&mut self, car: Value, cdr: Value) -> Result<Pair, Full> {
+        // SAFETY: the room is the pair's size.
+        Ok(unsafe { self.allocate(Pair::WORDS)?.pair(car, cdr) })
+    }
+
+    /// The list of `items`, ending in `tail`.
+    pub fn list(&mut self, items: &[Value], tail: Value) -> Result<Value, Full> {
+        items.iter().try_rfold(tail, |list, &item| Ok(self.cons(item, list)?.into()))
+    }
+
+    /// An object whose first words after the header are `first`, with `count` more of `fill`.
+    #[inline(never)]
+    fn object(
+        &mut self,
+        kind: Kind,
+        aux: usize,
+        first: &[Value],
+        (count, fill): (usize, Value),
+    ) -> Result<Value, Full> {
+        let words = 1 + first.len() + count;
+        let object = self.allocate(words)?.object(kind, aux, words, first);
+        object.words(1 + first.len(), count).iter().for_each(|slot| slot.set(fill));
+        Ok(object)
+    }
+
+    /// A copy of a pair or an object in a heap that shares its contents. Else `value` itself.
+    pub fn shallow_copy(&mut self, value: Value) -> Result<Value, Full> {
+        let (words, tag) = match value.header().and_then(measure) {
+            Some((words, _)) => (words, Tag::Object),
+            None if value.has_tag(Tag::Pair) => (Pair::WORDS, Tag::Pair),
+            None => return Ok(value),
+        };
+        let copy = self.allocate(words)?.take(words, tag);
+        for (to, from) in
+            slots(copy.address(), 0, words).iter().zip(slots(value.address(), 0, words))
+        {
+            to.set(from.get());
+        }
+        Ok(copy)
+    }
+
+    /// A bytevector of zeros.
+    #[inline(never)]
+    pub fn bytes(&mut self, length: usize) -> Result<Bytes, Full> {
+        let zeros = (length.div_ceil(WORD), Value::fixnum(0));
+        self.object(Kind::Bytes, length, &[], zeros).map(Bytes)
+    }
+
+    #[inline(never)]
+    pub fn bytes_from(&mut self, source: &[u8]) -> Result<Bytes, Full> {
+        let bytes = self.bytes(source.len())?;
+        bytes.copy_in(0, source);
+        Ok(bytes)
+    }
+
+    pub fn vector(&mut self, length: usize, fill: Value) -> Result<Vector, Full> {
+        self.object(Kind::Vector, length, &[], (length, fill)).map(Vector)
+    }
+
+    pub fn vector_from(&mut self, items: &[Value]) -> Result<Value, Full> {
+        self.object(Kind::Vector, items.len(), items, NO_MORE)
+    }
+
+    pub fn values(&mut self, items: &[Value]) -> Result<Value, Full> {
+        self.object(Kind::Values, items.len(), items, NO_MORE)
+    }
+
+    /// A record with every field unspecified.
+    pub fn record(&mut self, record_type: RecordType) -> Result<Record, Full> {
+        let count = record_type.field_count();
+        self.object(Kind::Record, count, &[record_type.0], (count, Value::UNSPECIFIED)).map(Record)
+    }
+
+    /// Belongs in the statics, as the collector expects.
+    pub fn record_type(&mut self, name: Symbol, count: usize, names: Value) -> Result<Value, Full> {
+        self.object(Kind::RecordType, 0, &[name.into(), count.into(), names], NO_MORE)
+    }
+
+    /// Belongs in the statics, as the collector expects. `data` is empty, or a type and a detail.
+    pub fn primitive(&mut self, name: Symbol, role: Role, data: &[Value]) -> Result<Value, Full> {
+        let aux = (role as usize) << Primitive::ROLE_SHIFT | name.index();
+        self.object(Kind::Primitive, aux, data, NO_MORE)
+    }
+}
+
+const NO_MORE: (usize, Value) = (0, Value::UNSPECIFIED);

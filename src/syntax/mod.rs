@@ -1,0 +1,27 @@
+//! Between text and data.
+
+mod names;
+pub mod number;
+mod positions;
+mod printer;
+mod reader;
+mod sources;
+#[cfg(test)]
+mod tests;
+mod tokens;
+
+pub use names::Known;
+pub use positions::{Origin, Origins};
+pub use printer::{Printer, Style};
+pub use reader::{Fault, Reader};
+pub use sources::{Position, Source, Sources};
+
+use crate::error::{Message, Result};
+use crate::memory::{Heap, Symbol, Symbols};
+
+/// `Symbols::intern`, with the error that names the region that is full.
+#[inline(never)]
+pub fn intern(symbols: &mut Symbols, heap: &mut Heap, name: &[u8]) -> Result<Symbol, Message> {
+    let symbol = symbols.intern(heap, name);
+    symbol.ok_or(if symbols.is_full() { Message::SymtabFull } else { Message::StaticsFull })
+}

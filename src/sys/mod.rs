@@ -1,0 +1,27 @@
+//! All that touches the machine: start-up, system calls and the linker's regions.
+
+#[cfg_attr(target_arch = "x86_64", path = "arch/x86_64.rs")]
+#[cfg_attr(target_arch = "aarch64", path = "arch/aarch64.rs")]
+#[cfg_attr(target_arch = "riscv64", path = "arch/riscv64.rs")]
+mod arch;
+pub mod calls;
+pub mod mem;
+mod output;
+pub mod regions;
+mod start;
+
+pub use output::Output;
+pub use rustix::io::Errno;
+pub use start::{Process, Strings, native_stack_is_low, panicked};
+
+pub const STDIN: i32 = 0;
+pub const STDOUT: i32 = 1;
+pub const STDERR: i32 = 2;
+
+/// Emits nothing, but the optimiser cannot see through it: a branch that holds one stays a
+/// branch, and a loop stays a loop.
+#[inline(always)]
+pub fn opaque() {
+    // SAFETY: there is no instruction.
+    unsafe { core::arch::asm!("", options(nomem, nostack, preserves_flags)) }
+}

@@ -1,0 +1,93 @@
+//! What libc's start-up would provide: the entry point, the arguments and the last resort.
+
+use super::{STDERR, calls, regions};
+use core::ffi::{CStr, c_char};
+
+/// Makes a `#![no_std]`, `#![no_main]` binary of one of this library's entry points.
+///
+/// These symbols cannot live in the library itself, whose tests link with libc.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! freestanding {
+    ($main:ident) => {
+        use $crate::__private::{Process, mem};
+
+        #[unsafe(naked)]
+        #[unsafe(no_mangle)]
+        extern "C" fn _start() -> ! {
+            core::arch::naked_asm!($crate::__start!(), entry = sym entry)
+        }
+
+        extern "C" fn entry(process: Process) -> ! {
+            $crate::__private::$main(process)
+        }
+
+        #[panic_handler]
+        fn panic(_: &core::panic::PanicInfo) -> ! {
+            $crate::__private::panicked()
+        }
+
+        /// The prebuilt `core` names this, though nothing unwinds.
+        #[unsafe(no_mangle)]
+        extern "C" fn rust_eh_personality() {}
+
+        $crate::freestanding! {
+            memcpy = copy(to: *mut u8, from: *const u8, count: usize) -> *mut u8;
+            memmove = copy(to: *mut u8, from: *const u8, count: usize) -> *mut u8;
+            memset = fill(to: *mut u8, byte: i32, count: usize) -> *mut u8;
+            memcmp = compare(left: *const u8, right: *const u8, count: usize) -> i32;
+            bcmp = compare(left: *const u8, right: *const u8, count: usize) -> i32;
+            strlen = length(text: *const u8) -> usize;
+        }
+    };
+    ($($symbol:ident = $function:ident($($name:ident: $type:ty),*) -> $result:ty;)*) => {$(
+        #[unsafe(no_mangle)]
+        unsafe extern "C" fn $symbol($($name: $type),*) -> $result {
+            // SAFETY: both functions have the C library's contract.
+            unsafe { mem::$function($($name),*) }
+        }
+    )*};
+}
+
+/// The block that the kernel leaves on the stack: argc, the arguments, 0, the environment, 0.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct Process(*const *const c_char);
+
+impl Process {
+    pub(crate) fn arguments(self) -> Strings {
+        Strings(self.0.wrapping_add(1))
+    }
+
+    pub(crate) fn environment(self) -> Strings {
+        Strings(self.0.wrapping_add(2 + self.arguments().count()))
+    }
+}
+
+/// The rest of one of the kernel's null-terminated arrays of strings.
+#[derive(Clone)]
+pub struct Strings(*const *const c_char);
+
+impl Iterator for Strings {
+    type Item = &'static [u8];
+
+    fn next(&mut self) -> Option<Self::Item> {
+        // SAFETY: we never step past the null that ends the array, and its strings last.
+        let string = unsafe { CStr::from_ptr((*self.0).as_ref()?) };
+        self.0 = self.0.wrapping_add(1);
+        Some(string.to_bytes())
+    }
+}
+
+/// Whether a recursive function should give up rather than go deeper.
+pub fn native_stack_is_low() -> bool {
+    const RESERVE: usize = 64 * regions::KIB;
+    let here = 0u8;
+    !cfg!(test) && (&raw const here as usize) < regions::native_stack().start + RESERVE
+}
+
+/// A panic is a bug in the interpreter. Its message stays unread, which keeps `core::fmt` out.
+pub fn panicked() -> ! {
+    let _ = calls::write_all(STDERR, b"internal error\n");
+    calls::exit(70)
+}

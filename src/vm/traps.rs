@@ -1,0 +1,141 @@
+//! Finishes, or finds the fault in, an instruction that the fast loop gave up on.
+
+use super::calls::{primitive_of, shift};
+use super::frames::STEP;
+use super::{Stop, Vm};
+use crate::code::{Expr, Node, Op, Procedure, Site, View};
+use crate::error::{Error, Message};
+use crate::memory::{Closure, Pair, Symbol, Value};
+use crate::primitives::Runtime;
+
+impl Vm {
+    pub(super) fn trap(&mut self) -> Result<(), Stop> {
+        let (i, frame) = (self.instruction(), self.frame);
+        let (a, count) = (frame.get(i.a), usize::from(i.c));
+        match i.op.unfused() {
+            Op::Call | Op::CallSlowly => self.call(frame.get(i.b), frame.above(i.a), count),
+            Op::TailCall => {
+                let callee = frame.get(i.b);
+                shift(frame, frame.above(0usize), count);
+                self.call(callee, frame.above(0usize), count)
+            }
+            Op::Cons => self.make_room(Pair::WORDS),
+            Op::Capture => self.make_room(2 * Pair::WORDS),
+            Op::Closure => self.make_room(Closure::WORDS),
+            Op::List => self.make_room(count * Pair::WORDS),
+            Op::Record => self.make_room(count + 2),
+            Op::Halt => {
+                self.pause_in(frame);
+                Err(Stop::Done(a))
+            }
+            Op::Compile => {
+                // SAFETY: this is that instruction.
+                let procedure = unsafe { Procedure::of_stub(self.pc) };
+                self.rt.stack.top = frame.address(procedure.parameter_count() + 1);
+                Err(Stop::Compile(procedure))
+            }
+            Op::Define => self.define(Symbol::at(i.b), a),
+            op => self.rare_trap(op),
+        }
+    }
+
+    fn define(&mut self, name: Symbol, value: Value) -> Result<(), Stop> {
+        let entry = &mut self.rt.symbols[name];
+        entry.value = value;
+        if core::mem::take(&mut entry.assumed) {
+            entry.unstable = true;
+            return Err(self.pause_call(self.frame.above(self.instruction().a), Stop::Redefined));
+        }
+        self.pc += STEP;
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn site(&self) -> Option<&'static Site> {
+        self.code.sites_to(self.pc)?.1.last()
+    }
+
+    #[inline(never)]
+    fn node(&self) -> Option<&'static Node> {
+        self.site()?.node.node()
+    }
+
+    /// Finds a hole, so that the instruction can run again.
+    fn make_room(&mut self, words: usize) -> Result<(), Stop> {
+        if self.rt.heap.make_room(words).is_err() {
+            self.rt.stack.top = self.frame.address(self.site().map_or(0, |site| site.live));
+            self.retry(&mut |rt: &mut Runtime| Ok(rt.heap.make_room(words)?.into()))?;
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn rare_trap(&mut self, op: Op) -> Result<(), Stop> {
+        let (i, frame) = (self.instruction(), self.frame);
+        let (a, b) = (frame.get(i.a), || frame.get(i.b));
+        let operands = match op {
+            Op::CallKnown => return Err(Message::StackOverflow.into()),
+            Op::GetGlobal => return Err(self.rt.unbound(Symbol::at(i.b)).into()),
+            Op::Check => return Err(self.not_procedure(a).into()),
+            Op::Fail => return Err(self.node().map_or(self.failure, Node::failure).into()),
+            Op::CallPrimitive => return self.primitive_failed(),
+            Op::Less | Op::NotLess | Op::LessK | Op::NotLessK => {
+                let is_constant = op >= Op::LessK;
+                let other = if is_constant { a } else { b() };
+                if a.is_ordered() && other.is_ordered() {
+                    let is_less = a.raw() < if is_constant { i.bc() } else { other.raw() };
+                    let is_taken = is_less == matches!(op, Op::Less | Op::LessK);
+                    self.pc = if is_taken { i.k } else { self.pc + STEP };
+                    return Ok(());
+                }
+                [a, other, a]
+            }
+            // One value is no object, so it takes no search for the site.
+            Op::NthValue if i.k == 0 && b().as_values().is_none() => {
+                frame.set(i.a, b());
+                self.pc += STEP;
+                return Ok(());
+            }
+            Op::NthValue => {
+                let wanted = self.node().and_then(|call| call.children().last()?.constant());
+                [b(), i64::from(i.k).into(), wanted.unwrap_or(a)]
+            }
+            _ => [b(), frame.get(i.c), a],
+        };
+        // The primitive that the opcode stands for makes the same checks, and words the error.
+        let primitive = self.node().and_then(|call| self.operator(call)?.as_primitive());
+        if let Some(primitive) = primitive {
+            self.culprit = Some(primitive.name());
+            let count = self.rt.arity(primitive).least.clamp(2, 3);
+            self.rt.call(primitive, operands.get(..count.into()).unwrap_or(&operands))?;
+        }
+        crate::sys::panicked()
+    }
+
+    fn primitive_failed(&mut self) -> Result<(), Stop> {
+        let i = self.instruction();
+        let callee = self.frame.above(i.a);
+        let primitive = primitive_of(i);
+        self.culprit = Some(primitive.name());
+        if self.failure.message != Message::HeapFull {
+            return Err(self.failure.into());
+        }
+        // The result's register may still hold a large object that is otherwise dead.
+        callee.set_result(Value::UNSPECIFIED);
+        let arguments = callee.arguments(i.c.into());
+        callee.set_result(self.retry(&mut |rt: &mut Runtime| rt.call(primitive, arguments))?);
+        (self.pc, self.culprit) = (self.pc + STEP, None);
+        Ok(())
+    }
+
+    /// The error for calling `value`; or, if it is `UNBOUND`, for any use of the site's variable.
+    pub(super) fn not_procedure(&self, value: Value) -> Error {
+        match self.node().map(|node| node.split_first().0).map(Expr::view) {
+            Some(View::Local(variable)) if value == Value::UNBOUND => {
+                Message::NoValueYet.about(variable.name)
+            }
+            _ if self.culprit.is_some() => Message::NotProcedure.about(value),
+            _ => Message::CallOfValue.about(value),
+        }
+    }
+}
