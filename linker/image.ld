@@ -13,7 +13,8 @@ SECTIONS {
     .rodata : { *(.rodata .rodata.* .srodata .srodata.* .data.rel.ro .data.rel.ro.*) } :text
     .got : { *(.got .got.*) } :text
 
-    . = ALIGN(CONSTANT(MAXPAGESIZE));
+    /* A page of its own, at the same offset within it, so that the file needs no padding. */
+    . = ALIGN(16) + CONSTANT(MAXPAGESIZE);
     /* REGIONS */
     .bss (NOLOAD) : { *(.bss .bss.* .sbss .sbss.*) } :data
 

@@ -1,6 +1,6 @@
 //! The regions that the linker script reserves. They start out zero and cost nothing until touched.
 
-/// A range of addresses, aligned to a page.
+/// A range of addresses, aligned to 16 bytes.
 #[derive(Clone, Copy)]
 pub struct Region {
     pub start: usize,
