@@ -30,7 +30,7 @@ fn linker_script(binary: &str) -> String {
     for Region { name, bytes, binaries } in REGIONS {
         sections += &if binaries.contains(&binary) {
             format!(
-                ".{name} (NOLOAD) : {{ __{name} = .; . += {bytes}; __{name}_end = .; }} :data\n"
+                ".bss.{name} (NOLOAD) : {{ __{name} = .; . += {bytes}; __{name}_end = .; }} :data\n"
             )
         } else {
             format!("PROVIDE(__{name} = .);\n")
@@ -60,5 +60,5 @@ fn main() -> io::Result<()> {
         fs::write(&script, linker_script(binary))?;
         println!("cargo::rustc-link-arg-bin={binary}=-T{}", script.display());
     }
-    fs::write(out.join("prelude.scm"), prelude::condense(Path::new("prelude"))?)
+    fs::write(out.join("prelude.bin"), prelude::compress(&prelude::condense(Path::new("prelude"))?))
 }

@@ -1,6 +1,7 @@
 //! Condenses `prelude/` into the text that `cli::prelude` embeds: one definition a line, without
 //! comments, needless spaces or the word `define`. An empty line precedes the extensions.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::{fs, io};
 
@@ -25,6 +26,29 @@ pub fn condense(directory: &Path) -> io::Result<String> {
         }
     }
     Ok(text)
+}
+
+/// Byte-pair encoding, which halves the text and lets each line be expanded on its own. The result
+/// starts with the two bytes that each byte from 128 on stands for.
+pub fn compress(text: &str) -> Vec<u8> {
+    assert!(text.is_ascii(), "the prelude must be ASCII");
+    let (mut table, mut text) = (Vec::new(), text.as_bytes().to_vec());
+    for code in 128..=u8::MAX {
+        let mut counts = BTreeMap::new();
+        for pair in text.windows(2).filter(|pair| !pair.contains(&b'\n')) {
+            *counts.entry([pair[0], pair[1]]).or_insert(0) += 1;
+        }
+        let (pair, _) = counts.into_iter().max_by_key(|&(_, count)| count).expect("some text");
+        table.extend(pair);
+        text = text.into_iter().fold(Vec::new(), |mut shorter, byte| {
+            shorter.push(byte);
+            if shorter.ends_with(&pair) {
+                shorter.splice(shorter.len() - 2.., [code]);
+            }
+            shorter
+        });
+    }
+    [table, text].concat()
 }
 
 /// The top-level forms of `source`, which may not use character literals or `\"`.

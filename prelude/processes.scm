@@ -1,5 +1,13 @@
 ;;; Processes.
 
+(define (sys-argv)
+  (let more ((i 0) (args '()))
+    (let ((arg (%argument i)))
+      (if arg (more (+ i 1) (cons arg args)) (reverse args)))))
+
+(define (argv) (sys-argv))
+(define (command-line) (sys-argv))
+
 (define (exit . status)
   (sys-exit (case (or (null? status) (car status))
               ((#t) 0)

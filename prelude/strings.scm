@@ -17,3 +17,15 @@
 (define (string-foldcase s) (string-downcase s))
 
 (define (bv-concat-reverse chunks) (apply bytevector-append (reverse chunks)))
+
+(define (%start range) (if (null? range) 0 (car range)))
+
+(define (string-copy! target at source . range)
+  (let ((n (apply %span source range))
+        (start (%start range)))
+    (bytevector-copy! target at source start (+ start n))))
+
+(define (string-fill! s c . range)
+  (let ((n (apply %span s range)))
+    (bytevector-copy! s (%start range) (make-bytevector n c) 0 n)
+    s))

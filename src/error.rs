@@ -2,6 +2,7 @@
 
 use crate::memory::{Full, Kind, Symbol, Value};
 use crate::sys::Errno;
+use core::num::NonZeroU64;
 
 macro_rules! messages {
     ($($(#[$doc:meta])* $name:ident $template:literal,)*) => {
@@ -95,7 +96,7 @@ impl Message {
     }
 
     pub fn about(self, value: impl Into<Value>) -> Error {
-        Error { message: self, detail: 0, value: value.into() }
+        Error { head: NonZeroU64::MIN | (self as u64) << Error::MESSAGE_SHIFT, value: value.into() }
     }
 
     /// Whether more text could cure it.
@@ -118,24 +119,63 @@ pub fn line(table: &'static str, index: usize) -> &'static [u8] {
     table.as_bytes().split(|&byte| byte == b'\n').nth(index).unwrap_or_default()
 }
 
+/// An offset into the source text, counted from 1. The prelude has none.
+#[derive(Clone, Copy, PartialEq)]
+#[cfg_attr(test, derive(Debug))]
+pub struct Position(pub u32);
+
+impl Position {
+    pub const NONE: Self = Self(0);
+    pub const BITS: u32 = 25;
+}
+
 /// Building one never allocates. Its value is not a root, so report it before the next collection.
+///
+/// It is two plain words, because every `?` copies it: named fields made the binary 8 KiB larger.
 #[derive(Clone, Copy)]
 #[cfg_attr(test, derive(Debug))]
 pub struct Error {
-    pub message: Message,
-    pub detail: u32,
+    /// From the lowest bit: a 1, the message, the position and the detail.
+    head: NonZeroU64,
     pub value: Value,
 }
 
 pub type Result<T, E = Error> = core::result::Result<T, E>;
 
 impl Error {
+    const MESSAGE_SHIFT: u32 = 1;
+    const POSITION_SHIFT: u32 = 8;
+    const DETAIL_SHIFT: u32 = Self::POSITION_SHIFT + Position::BITS;
+
     pub fn wrong_type(expected: Kind, value: Value) -> Self {
         Message::WrongType.about(value).with(expected as usize)
     }
 
+    pub fn message(self) -> Message {
+        Message::from_index(usize::from(self.head.get() as u8 >> Self::MESSAGE_SHIFT))
+    }
+
+    pub fn is(self, message: Message) -> bool {
+        self.head.get() as u8 >> Self::MESSAGE_SHIFT == message as u8
+    }
+
+    pub fn detail(self) -> usize {
+        (self.head.get() >> Self::DETAIL_SHIFT) as usize
+    }
+
+    /// Of an error that no instruction made. For the others, the VM's frames tell the place.
+    pub fn position(self) -> Position {
+        Position((self.head.get() >> Self::POSITION_SHIFT) as u32 % (1 << Position::BITS))
+    }
+
+    /// Gives it its detail, once.
     pub fn with(self, detail: usize) -> Self {
-        Self { detail: detail as u32, ..self }
+        Self { head: self.head | (detail as u64) << Self::DETAIL_SHIFT, ..self }
+    }
+
+    /// Gives it its position, once.
+    pub fn at(self, position: Position) -> Self {
+        Self { head: self.head | u64::from(position.0) << Self::POSITION_SHIFT, ..self }
     }
 
     pub fn naming(self, symbol: Symbol) -> Self {
@@ -143,7 +183,7 @@ impl Error {
     }
 
     pub fn because(self, errno: Errno) -> Self {
-        self.with(errno.raw_os_error() as usize)
+        self.with(errno.0)
     }
 }
 

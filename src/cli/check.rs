@@ -3,10 +3,10 @@
 use super::engine::{Engine, Input};
 use super::report;
 use crate::code::{Expr, Form, Node, Procedure, View};
-use crate::error::{Error, Message};
+use crate::error::{Error, Message, Position};
 use crate::memory::{Role, Symbol, Value, WorkStack};
 use crate::primitives::{Arity, Runtime};
-use crate::syntax::{Fault, Known, Position};
+use crate::syntax::{Known};
 use crate::sys::regions;
 
 /// A variable's definitions so far: `UNDEFINED`, `UNKNOWN`, or the arity that all of them have.
@@ -24,7 +24,7 @@ struct Global {
 
 struct Checker<'a> {
     engine: &'a mut Engine,
-    forms: WorkStack<Result<Expr, Fault>>,
+    forms: WorkStack<Result<Expr, Error>>,
     /// The files that were read.
     files: WorkStack<Symbol>,
     /// By symbol.
@@ -35,7 +35,7 @@ struct Checker<'a> {
 }
 
 /// Says whether it found any fault.
-pub fn run(engine: &mut Engine) -> Result<bool, Fault> {
+pub fn run(engine: &mut Engine) -> Result<bool, Error> {
     let rt = &mut engine.vm.rt;
     // This puts off collections, which would free the values in the faults.
     rt.heap.use_arenas();
@@ -96,7 +96,7 @@ fn builtin_arity(rt: &Runtime, name: Symbol) -> Option<Arity> {
 }
 
 impl Checker<'_> {
-    fn read(&mut self, name: &[u8], input: Input) -> Result<(), Fault> {
+    fn read(&mut self, name: &[u8], input: Input) -> Result<(), Error> {
         let mut source = self.engine.open(name, input)?;
         let _ = self.files.push(self.engine.vm.rt.intern(name)?);
         while let Some(parsed) = self.engine.read(&mut source)? {
@@ -115,7 +115,7 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn add(&mut self, form: Result<Expr, Fault>) -> Result<(), Message> {
+    fn add(&mut self, form: Result<Expr, Error>) -> Result<(), Message> {
         self.forms.push(form).ok_or(Message::CodeFull)
     }
 
@@ -183,18 +183,18 @@ impl Checker<'_> {
         let (first, position) = (node.split_first().0.view(), node.position());
         let rt = &self.engine.vm.rt;
         match (node.form(), first) {
-            (Form::Fail, _) => self.report(Fault { error: node.failure(), position }, None, None),
+            (Form::Fail, _) => self.report(node.failure().at(position), None, None),
             (Form::Define, View::Global(name)) => self.globals[name.index()].is_replaced = true,
             (Form::Call | Form::Checked, View::Global(name))
                 if !rt.symbols[name].defined && rt.symbols[name].value == Value::UNBOUND =>
             {
                 if !self.loads_unknown {
-                    self.report(Fault { error: rt.unbound(name), position }, None, Some(form));
+                    self.report(rt.unbound(name).at(position), None, Some(form));
                 }
             }
             (Form::Call, _) => {
                 if let Some((name, error)) = self.wrong_count(node) {
-                    self.report(Fault { error, position }, Some(name), None);
+                    self.report(error.at(position), Some(name), None);
                 }
             }
             _ => {}
@@ -230,13 +230,13 @@ impl Checker<'_> {
     #[inline(never)]
     fn report(
         &mut self,
-        Fault { error, position }: Fault,
+        error: Error,
         name: Option<Symbol>,
         scope: Option<Expr>,
     ) {
         let rt = &mut self.engine.vm.rt;
-        if position != Position::NONE {
-            rt.put_position(position);
+        if error.position() != Position::NONE {
+            rt.put_position(error.position());
             rt.out.put(b": ");
         }
         report::put_message(rt, name, error, scope);

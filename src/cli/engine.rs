@@ -3,10 +3,10 @@
 
 use crate::code::Procedure;
 use crate::compile::{self, Needs};
-use crate::error::{Message, Result};
+use crate::error::{Error, Message, Position, Result};
 use crate::memory::{Value, WorkStack};
 use crate::primitives::Runtime;
-use crate::syntax::{Fault, Origin, Position, Reader, Source};
+use crate::syntax::{Origin, Reader, Source};
 use crate::sys::{Errno, STDIN, calls};
 use crate::vm::{Stop, Vm};
 
@@ -30,7 +30,7 @@ pub struct Parsed {
     pub datum: Value,
     pub position: Position,
     pub origins: WorkStack<Origin>,
-    pub faults: WorkStack<Fault>,
+    pub faults: WorkStack<Error>,
 }
 
 pub struct Engine {
@@ -46,7 +46,7 @@ impl Engine {
     }
 
     #[inline(never)]
-    pub fn open(&mut self, name: &[u8], input: Input) -> Result<Source> {
+    pub fn open(&mut self, name: &[u8], input: Input) -> Result<Source<'static>> {
         let rt = &mut self.vm.rt;
         let symbol = rt.intern(name)?;
         rt.sources.add(symbol, rt.strict, &mut |buffer| match input {
@@ -60,7 +60,7 @@ impl Engine {
     }
 
     #[inline(never)]
-    pub fn run_file(&mut self, name: &[u8], input: Input) -> Result<(), Fault> {
+    pub fn run_file(&mut self, name: &[u8], input: Input) -> Result<(), Error> {
         let mut source = self.open(name, input)?;
         while let Some(parsed) = self.read(&mut source)? {
             self.evaluate(parsed)?;
@@ -70,7 +70,7 @@ impl Engine {
 
     /// Reads the next form, and moves `source` past it.
     #[inline(never)]
-    pub fn read(&mut self, source: &mut Source) -> Result<Option<Parsed>, Fault> {
+    pub fn read(&mut self, source: &mut Source) -> Result<Option<Parsed>, Error> {
         let (mut parsed, mut length, mut position) = (None, 0, source.start);
         let strict = self.vm.rt.strict && source.start != Position::NONE;
         let outcome = self.vm.with_room(&mut |rt: &mut Runtime| {
@@ -85,12 +85,12 @@ impl Engine {
             Ok(Value::UNSPECIFIED)
         });
         source.skip(length);
-        outcome.map(|_| parsed).map_err(|error| Fault { error, position })
+        outcome.map(|_| parsed).map_err(|error| error.at(position))
     }
 
     /// Also gives every prelude name that the form uses its value.
     #[inline(never)]
-    pub fn resolve(&mut self, parsed: Parsed) -> Result<&'static Procedure, Fault> {
+    pub fn resolve(&mut self, parsed: Parsed) -> Result<&'static Procedure, Error> {
         let Parsed { datum, position, origins, faults } = parsed;
         if let Some(&fault) = faults.first() {
             return Err(fault);
@@ -98,13 +98,13 @@ impl Engine {
         let (vm, needs) = (&mut self.vm, &mut Needs::new());
         let form = compile::resolve(&mut vm.rt, &mut vm.code, (datum, position), origins, needs)?;
         for &name in &*needs {
-            self.provide(name).map_err(|fault| Fault { position, ..fault })?;
+            self.provide(name).map_err(|error| error.at(position))?;
         }
         Ok(form)
     }
 
     #[inline(never)]
-    pub fn evaluate(&mut self, parsed: Parsed) -> Result<Value, Fault> {
+    pub fn evaluate(&mut self, parsed: Parsed) -> Result<Value, Error> {
         let form = self.resolve(parsed)?;
         if self.vm.code.is_stale || self.vm.code.is_crowded() && !self.vm.is_running() {
             self.vm.replace_bytecode(compile::emit)?;
@@ -123,13 +123,13 @@ impl Engine {
                 }
                 Stop::Load(path) => self.load(path.until_nul())?,
                 Stop::Redefined => self.vm.replace_bytecode(compile::emit)?,
-                Stop::Failed(error) => return Err(error.into()),
+                Stop::Failed(error) => return Err(error),
             }
             self.vm.finish_call();
         }
     }
 
-    fn load(&mut self, path: &[u8]) -> Result<(), Fault> {
+    fn load(&mut self, path: &[u8]) -> Result<(), Error> {
         if self.load_depth == MAX_LOAD_DEPTH {
             return Err(Message::LoadTooDeep.into());
         }

@@ -26,7 +26,7 @@ pub fn main(process: Process) -> ! {
     };
     let vm = &mut engine.vm;
     let fault = match outcome {
-        Ok(status) => vm.rt.exit(status).into(),
+        Ok(status) => vm.rt.exit(status),
         Err(fault) => fault,
     };
     report::failure(vm, fault);

@@ -4,7 +4,7 @@ use super::engine::{Engine, Parsed};
 use super::report;
 use crate::error::{Error, Message};
 use crate::memory::Value;
-use crate::syntax::{Fault, Source};
+use crate::syntax::{Source};
 use crate::sys::regions::MIB;
 use crate::sys::{STDIN, calls};
 
@@ -21,7 +21,7 @@ struct Session {
 
 impl Session {
     /// The whole lines that have yet to run.
-    fn pending(&self, engine: &Engine) -> Source {
+    fn pending(&self, engine: &Engine) -> Source<'static> {
         let mut source = engine.vm.rt.sources.text(self.start, self.end);
         while let ([text @ .., ..=9 | 11..], false) = (source.text, self.has_ended) {
             source.text = text;
@@ -43,7 +43,7 @@ impl Session {
     }
 
     /// The next form, or `None` if the current line has no more.
-    fn next_form(&mut self, engine: &mut Engine) -> Result<Option<Parsed>, Fault> {
+    fn next_form(&mut self, engine: &mut Engine) -> Result<Option<Parsed>, Error> {
         loop {
             let mut source = self.pending(engine);
             let blank =
@@ -58,7 +58,7 @@ impl Session {
             let parsed = engine.read(&mut source)?;
             let last_fault = parsed.as_ref().and_then(|parsed| parsed.faults.last());
             let is_incomplete =
-                last_fault.is_some_and(|fault| fault.error.message.means_incomplete());
+                last_fault.is_some_and(|fault| fault.message().means_incomplete());
             if length > 0 && !is_incomplete || self.has_ended {
                 self.start += length - source.text.len();
                 return Ok(parsed);
@@ -68,7 +68,7 @@ impl Session {
     }
 }
 
-fn evaluate_and_print(engine: &mut Engine, parsed: Parsed) -> Result<(), Fault> {
+fn evaluate_and_print(engine: &mut Engine, parsed: Parsed) -> Result<(), Error> {
     let value = engine.evaluate(parsed)?;
     let rt = &mut engine.vm.rt;
     let one = [value.into()];
@@ -80,10 +80,10 @@ fn evaluate_and_print(engine: &mut Engine, parsed: Parsed) -> Result<(), Fault> 
             rt.out.put_byte(b'\n');
         }
     }
-    Ok(rt.flush()?)
+    rt.flush()
 }
 
-pub fn run(engine: &mut Engine) -> Result<(), Fault> {
+pub fn run(engine: &mut Engine) -> Result<(), Error> {
     let name = engine.vm.rt.intern(b"repl")?;
     let free = engine.vm.rt.sources.reserve(name, SESSION_BYTES)?;
     let mut session = Session { free, start: 0, end: 0, has_ended: false };
@@ -94,7 +94,7 @@ pub fn run(engine: &mut Engine) -> Result<(), Fault> {
             match evaluate_and_print(engine, parsed) {
                 // A child must not go on reading its parent's input.
                 Err(fault)
-                    if engine.vm.rt.is_child || fault.error.message == Message::CannotPrint =>
+                    if engine.vm.rt.is_child || fault.is(Message::CannotPrint) =>
                 {
                     return Err(fault);
                 }

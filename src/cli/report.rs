@@ -2,10 +2,10 @@
 
 use super::suggest;
 use crate::code::{Expr, Procedure};
-use crate::error::{Error, Message, line};
+use crate::error::{Error, Message, Position, line};
 use crate::memory::{Symbol, Value};
 use crate::primitives::Runtime;
-use crate::syntax::{Fault, Position, Style};
+use crate::syntax::{Style};
 use crate::sys::STDOUT;
 use crate::vm::{Activation, Vm};
 
@@ -37,13 +37,13 @@ fn put_name(rt: &mut Runtime, before: &[u8], name: Symbol) {
     put_value(rt, name.into(), false);
 }
 
-fn put_cause(rt: &mut Runtime, errno: u32) {
+fn put_cause(rt: &mut Runtime, errno: usize) {
     let mut causes = CAUSES.split(|&byte| byte == b',').filter_map(|entry| entry.split_first());
-    match causes.find(|&(&number, _)| u32::from(number) == errno) {
+    match causes.find(|&(&number, _)| usize::from(number) == errno) {
         Some((_, cause)) => rt.out.put(cause),
         None => {
             rt.out.put(b"errno ");
-            rt.printer().number(errno.into(), 10);
+            rt.printer().number(errno as i64, 10);
         }
     }
 }
@@ -54,18 +54,18 @@ pub fn put_message(rt: &mut Runtime, operation: Option<Symbol>, error: Error, sc
         put_name(rt, b"", name);
         rt.out.put(b": ");
     }
-    let Error { message, detail, value } = error;
+    let (message, detail, value) = (error.message(), error.detail(), error.value);
     let mut template = message.template().iter().copied();
     while let Some(byte) = template.next() {
         match if byte == b'~' { template.next() } else { None } {
             None => rt.out.put_byte(byte),
             Some(directive @ (b'v' | b't')) => put_value(rt, value, directive == b'v'),
             Some(b'y') => put_name(rt, b"", Symbol::at(detail as u16)),
-            Some(b'k') => rt.out.put(line(KINDS, detail as usize)),
+            Some(b'k') => rt.out.put(line(KINDS, detail)),
             Some(b'e') => put_cause(rt, detail),
-            Some(b'p') => rt.put_position(Position(detail)),
+            Some(b'p') => rt.put_position(Position(detail as u32)),
             Some(directive) => {
-                rt.printer().number(detail.into(), 10);
+                rt.printer().number(detail as i64, 10);
                 if directive == b'a' {
                     rt.out.put(if detail == 1 { b" argument" } else { b" arguments" });
                 }
@@ -128,14 +128,14 @@ fn put_backtrace(vm: &mut Vm) {
 }
 
 /// Writes the whole report to standard error, and drops the VM's frames.
-pub fn failure(vm: &mut Vm, Fault { error, position }: Fault) {
-    if error.message != Message::Raised {
-        let (name, innermost) = operation(vm, error.message);
+pub fn failure(vm: &mut Vm, error: Error) {
+    if !error.is(Message::Raised) {
+        let (name, innermost) = operation(vm, error.message());
         vm.rt.begin_error();
         put_message(&mut vm.rt, name, error, innermost);
     }
-    if position != Position::NONE {
-        put_place(&mut vm.rt, position);
+    if error.position() != Position::NONE {
+        put_place(&mut vm.rt, error.position());
     }
     put_backtrace(vm);
     vm.rt.out.put_byte(b'\n');

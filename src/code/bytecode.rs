@@ -6,15 +6,13 @@
 
 use crate::memory::Value;
 
-pub type Reg = u16;
-
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Instruction {
     pub op: Op,
-    pub a: Reg,
-    pub b: Reg,
-    pub c: Reg,
+    pub a: u16,
+    pub b: u16,
+    pub c: u16,
     pub k: u32,
 }
 

@@ -1,15 +1,15 @@
 //! The IR: a tree of 32-bit words that lasts as long as its procedures, so that bytecode can be
 //! made from it on the first call, and made again when a global that it relied on changes.
 
-use super::{Op, Reg, address_of, at};
-use crate::error::{Error, Message};
+use super::{Op, address_of, at};
+use crate::error::{Error, Message, Position};
 use crate::memory::{Closure, Symbol, Value};
-use crate::syntax::Position;
 use core::cell::Cell;
+use core::num::NonZeroU32;
 
 /// An expression. Its low two bits say which `View` the rest is.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Expr(pub(super) u32);
+pub struct Expr(NonZeroU32);
 
 #[derive(Clone, Copy)]
 pub enum View {
@@ -29,9 +29,15 @@ impl Expr {
 
     pub const UNSPECIFIED: Self = Self::small(Value::UNSPECIFIED);
 
+    /// `bits` has a tag or an address in it.
+    pub(super) const fn new(bits: u32) -> Self {
+        // SAFETY: neither of those is 0.
+        Self(unsafe { NonZeroU32::new_unchecked(bits) })
+    }
+
     /// A constant that is no pointer and fits in 30 bits.
     pub const fn small(value: Value) -> Self {
-        Self((value.raw() as u32) << 2 | Self::SMALL)
+        Self::new((value.raw() as u32) << 2 | Self::SMALL)
     }
 
     pub(super) fn fits(value: Value) -> bool {
@@ -39,23 +45,23 @@ impl Expr {
     }
 
     pub const fn global(symbol: Symbol) -> Self {
-        Self((symbol.index() as u32) << 3 | Self::GLOBAL)
+        Self::new((symbol.index() as u32) << 3 | Self::GLOBAL)
     }
 
     pub const fn builtin(symbol: Symbol) -> Self {
-        Self((symbol.index() as u32) << 3 | Self::BUILTIN)
+        Self::new((symbol.index() as u32) << 3 | Self::BUILTIN)
     }
 
     #[inline(never)]
     pub fn view(self) -> View {
-        let symbol = Symbol::at((self.0 >> 3) as u16);
+        let symbol = Symbol::at((self.0.get() >> 3) as u16);
         if let Some(constant) = self.constant() {
             View::Constant(constant)
         } else if let Some(variable) = self.local() {
             View::Local(variable)
         } else if let Some(node) = self.node() {
             View::Node(node)
-        } else if self.0 & Self::BUILTIN == Self::BUILTIN {
+        } else if self.0.get() & Self::BUILTIN == Self::BUILTIN {
             View::Builtin(symbol)
         } else {
             View::Global(symbol)
@@ -65,7 +71,7 @@ impl Expr {
     /// Also gives the node of a wide constant.
     pub fn node(self) -> Option<&'static Node> {
         // SAFETY: only `From<&Node>` makes a word with this tag.
-        (self.0 & 3 == 0).then(|| unsafe { at(self.0) })
+        (self.0.get() & 3 == 0).then(|| unsafe { at(self.0.get()) })
     }
 
     pub fn node_of(self, form: Form) -> Option<&'static Node> {
@@ -74,17 +80,17 @@ impl Expr {
 
     pub fn local(self) -> Option<&'static Variable> {
         // SAFETY: only `From<&Variable>` makes a word with this tag.
-        (self.0 & 3 == Self::LOCAL).then(|| unsafe { at(self.0 - Self::LOCAL) })
+        (self.0.get() & 3 == Self::LOCAL).then(|| unsafe { at(self.0.get() - Self::LOCAL) })
     }
 
     #[inline(never)]
     pub fn constant(self) -> Option<Value> {
-        if self.0 & 3 == Self::SMALL {
+        if self.0.get() & 3 == Self::SMALL {
             // SAFETY: `small` made the word from a value.
-            return Some(unsafe { Value::from_raw((self.0 as i32 >> 2).into()) });
+            return Some(unsafe { Value::from_raw((self.0.get() as i32 >> 2).into()) });
         }
         // SAFETY: a node of this form is the start of a `Constant`.
-        self.node_of(Form::Constant).map(|_| unsafe { at::<Constant>(self.0) }.value)
+        self.node_of(Form::Constant).map(|_| unsafe { at::<Constant>(self.0.get()) }.value)
     }
 
     /// Visits this and every expression within, each before its children.
@@ -97,19 +103,19 @@ impl Expr {
 
     pub fn procedure(self) -> Option<&'static Procedure> {
         // SAFETY: a node of this form is the start of a `Procedure`.
-        self.node_of(Form::Lambda).map(|_| unsafe { at(self.0) })
+        self.node_of(Form::Lambda).map(|_| unsafe { at(self.0.get()) })
     }
 }
 
 impl From<&Node> for Expr {
     fn from(node: &Node) -> Self {
-        Self(address_of(node))
+        Self::new(address_of(node))
     }
 }
 
 impl From<&Variable> for Expr {
     fn from(variable: &Variable) -> Self {
-        Self(address_of(variable) + Self::LOCAL)
+        Self::new(address_of(variable) + Self::LOCAL)
     }
 }
 
@@ -238,7 +244,7 @@ pub struct Variable {
     pub captured: Cell<bool>,
     pub assigned: Cell<bool>,
     /// Set by the emitter: its register, and how many cells lie below its own.
-    pub register: Cell<Reg>,
+    pub register: Cell<u16>,
     pub depth: Cell<u16>,
 }
 

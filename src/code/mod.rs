@@ -7,7 +7,7 @@ mod ir;
 mod store;
 
 pub(crate) use bytecode::for_each_opcode;
-pub use bytecode::{Instruction, Op, Reg};
+pub use bytecode::{Instruction, Op};
 pub use ir::{Expr, Form, Node, Plan, Procedure, Variable, View};
 pub use store::{Code, Site};
 

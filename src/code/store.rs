@@ -1,9 +1,10 @@
 //! The code region: IR grows from its bottom, and bytecode, which is only a cache, from its top.
 
 use super::ir::Constant;
-use super::{Expr, Form, Instruction, Node, Op, Procedure, Reg, Variable, address_of, at};
+use super::{Expr, Form, Instruction, Node, Op, Procedure, Variable, address_of, at};
 use crate::memory::{Closure, Symbol, Value};
-use crate::syntax::{Known, Position};
+use crate::syntax::{Known};
+use crate::error::{Position};
 use crate::sys::regions;
 use core::cell::Cell;
 use core::{iter, slice};
@@ -15,7 +16,7 @@ pub struct Site {
     pub index: u32,
     pub node: Expr,
     /// How many registers are in use.
-    pub live: Reg,
+    pub live: u16,
     /// In inlined code, how many sites back that of the inlined call is; else 0.
     pub caller: u16,
 }
@@ -110,7 +111,7 @@ impl Code {
         let node = Node::new(Form::Constant, Position::NONE, 0);
         let constant = self.add(Constant { node, previous: self.newest_constant, value }, &[])?;
         self.newest_constant = address_of(constant);
-        Some(Expr(self.newest_constant))
+        Some(Expr::new(self.newest_constant))
     }
 
     pub fn variable(&mut self, name: Symbol) -> Option<&'static Variable> {
@@ -154,7 +155,7 @@ impl Code {
     pub fn procedure_of(&self, closure: Closure) -> Option<&'static Procedure> {
         let address = u32::try_from(closure.body().as_fixnum()?).ok()?;
         let is_ir = (regions::code().start as u32..self.kept).contains(&address);
-        let procedure = is_ir.then_some(Expr(address))?.procedure()?;
+        let procedure = is_ir.then(|| Expr::new(address))?.procedure()?;
         (procedure.entry.get() > address && procedure.variables < address).then_some(procedure)
     }
 

@@ -5,9 +5,9 @@ use super::{Bytes, Full, Heap, Value, Vector};
 /// More pairs than all of memory holds, so a longer list must be circular.
 pub const LONGEST_LIST: usize = 25 << 20;
 
-/// The items of a list that is known to end. Its field is what is left.
+/// The items of a list that is known to end.
 #[derive(Clone, Copy)]
-pub struct Items(pub Value);
+pub struct Items(Value);
 
 impl Iterator for Items {
     type Item = Value;
@@ -24,9 +24,12 @@ impl Value {
     /// How many pairs lead to the first value that is not one, and that value; `None` for a cycle.
     #[inline(never)]
     pub fn list_end(self) -> Option<(usize, Value)> {
-        let mut items = Items(self);
-        let length = items.by_ref().take(LONGEST_LIST).count();
-        (length < LONGEST_LIST).then_some((length, items.0))
+        let mut rest = self;
+        for length in 0..LONGEST_LIST {
+            let Some(pair) = rest.as_pair() else { return Some((length, rest)) };
+            rest = pair.cdr();
+        }
+        None
     }
 
     /// Gives `None` unless this is a proper list.

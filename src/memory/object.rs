@@ -5,6 +5,7 @@
 
 use super::{Full, Heap, Kind, Symbol, Tag, Value, WORD};
 use core::cell::Cell;
+use core::num::NonZeroU64;
 use core::slice;
 
 pub type Slot = Cell<Value>;
@@ -77,7 +78,7 @@ impl Value {
 
     #[inline(always)]
     pub fn as_pair(self) -> Option<Pair> {
-        self.has_tag(Tag::Pair).then_some(Pair(self))
+        self.has_tag(Tag::Pair).then_some(Pair::of(self))
     }
 }
 
@@ -86,19 +87,33 @@ macro_rules! handles {
         $(#[$doc])*
         #[derive(Clone, Copy, PartialEq)]
         #[repr(transparent)]
-        pub struct $name(Value);
+        pub struct $name(NonZeroU64);
+
+        impl $name {
+            #[inline(always)]
+            fn of(pointer: Value) -> Self {
+                // SAFETY: a pointer's tag is not 0.
+                Self(unsafe { NonZeroU64::new_unchecked(pointer.raw() as u64) })
+            }
+
+            #[inline(always)]
+            fn value(self) -> Value {
+                // SAFETY: the word came from a value.
+                unsafe { Value::from_raw(self.0.get() as i64) }
+            }
+        }
 
         impl From<$name> for Value {
             #[inline(always)]
             fn from(handle: $name) -> Self {
-                handle.0
+                handle.value()
             }
         }
 
         $(impl Value {
             #[inline(always)]
             pub fn $check(self) -> Option<$name> {
-                (self.header()? as u8 == Kind::$name.header_type()).then_some($name(self))
+                (self.header()? as u8 == Kind::$name.header_type()).then_some($name::of(self))
             }
         })?
     )*};
@@ -113,7 +128,7 @@ handles! {
     Closure as_closure;
     /// `[header: name and role]`; a record's procedures add `[type][detail]`.
     Primitive as_primitive;
-    /// `[header][name][field count][field names]`
+    /// `[header][name][field count][vector of field names]`
     RecordType as_record_type;
     /// `[header: field count][type][fields…]`
     Record as_record;
@@ -128,7 +143,7 @@ impl Pair {
 
     #[inline(always)]
     fn slots(self) -> &'static [Slot] {
-        slots(self.0.raw() as usize - Tag::Pair as usize, 0, Self::WORDS)
+        slots(self.value().raw() as usize - Tag::Pair as usize, 0, Self::WORDS)
     }
 
     #[inline(always)]
@@ -162,17 +177,17 @@ impl Bytes {
     /// Keep the slice only while no other slice of this bytevector is in use.
     #[inline(always)]
     pub fn all_mut(self) -> &'static mut [u8] {
-        let data = self.0.raw() as usize - Tag::Object as usize + WORD;
+        let data = self.value().raw() as usize - Tag::Object as usize + WORD;
         // SAFETY: the header gives the length of the bytes that follow it.
-        unsafe { slice::from_raw_parts_mut(data as *mut u8, self.0.aux()) }
+        unsafe { slice::from_raw_parts_mut(data as *mut u8, self.value().aux()) }
     }
 
     pub fn is_built(self) -> bool {
-        self.0.word(0).get().raw() as u64 & BUILT != 0
+        self.value().word(0).get().raw() as u64 & BUILT != 0
     }
 
     pub fn mark_built(self) {
-        let header = self.0.word(0);
+        let header = self.value().word(0);
         // SAFETY: a header is never read as a value.
         header.set(unsafe { Value::from_raw(header.get().raw() | BUILT as i64) });
     }
@@ -192,7 +207,7 @@ impl Bytes {
         const ONES: u64 = u64::from_ne_bytes([1; WORD]);
         let all = self.all();
         let mut length = 0;
-        for slot in self.0.words(1, all.len() / WORD) {
+        for slot in self.value().words(1, all.len() / WORD) {
             let word = slot.get().raw() as u64;
             if word.wrapping_sub(ONES) & !word & (ONES << 7) != 0 {
                 break;
@@ -208,8 +223,8 @@ impl Bytes {
     /// Moves `source`, which may be part of this bytevector, to `at`. Returns where it ends.
     #[inline(never)]
     pub fn copy_in(self, at: usize, source: *const [u8]) -> usize {
-        assert!(at + source.len() <= self.0.aux());
-        let to = self.0.address() + WORD + at;
+        assert!(at + source.len() <= self.value().aux());
+        let to = self.value().address() + WORD + at;
         // SAFETY: the target was just checked, the source is a slice, and `copy` allows overlap.
         unsafe { core::ptr::copy(source.cast::<u8>(), to as *mut u8, source.len()) };
         at + source.len()
@@ -222,19 +237,19 @@ impl Closure {
     /// The argument count with which a call needs no further thought, or `#f`.
     #[inline(always)]
     pub fn params(self) -> Value {
-        self.0.word(1).get()
+        self.value().word(1).get()
     }
 
     /// A fixnum that names the compiled code.
     #[inline(always)]
     pub fn body(self) -> Value {
-        self.0.word(2).get()
+        self.value().word(2).get()
     }
 
     /// The captured variables, as `((symbol . value) …)`.
     #[inline(always)]
     pub fn env(self) -> Value {
-        self.0.word(3).get()
+        self.value().word(3).get()
     }
 }
 
@@ -270,63 +285,63 @@ impl Primitive {
     const ROLE_SHIFT: u32 = u16::BITS;
 
     pub fn name(self) -> Symbol {
-        Symbol(self.0.aux() as u16)
+        Symbol(self.value().aux() as u16)
     }
 
     pub fn role(self) -> Role {
-        Role::from_bits((self.0.aux() >> Self::ROLE_SHIFT) as u8)
+        Role::from_bits((self.value().aux() >> Self::ROLE_SHIFT) as u8)
     }
 
     /// For a record's procedure, the type and the detail that its `Role` describes.
     pub fn record_data(self) -> Option<(RecordType, Value)> {
         let has_data = self.role() as u8 >= Role::Constructor as u8;
-        has_data.then(|| (RecordType(self.0.word(1).get()), self.0.word(2).get()))
+        has_data.then(|| (RecordType::of(self.value().word(1).get()), self.value().word(2).get()))
     }
 }
 
 impl RecordType {
     pub fn name(self) -> Symbol {
-        Symbol((self.0.word(1).get().raw() >> Tag::BITS) as u16)
+        Symbol((self.value().word(1).get().raw() >> Tag::BITS) as u16)
     }
 
     pub fn field_count(self) -> usize {
-        (self.0.word(2).get().raw() >> Tag::BITS) as usize
+        (self.value().word(2).get().raw() >> Tag::BITS) as usize
     }
 
     pub fn field_names(self) -> Value {
-        self.0.word(3).get()
+        self.value().word(3).get()
     }
 }
 
 impl Record {
     #[inline(always)]
     pub fn record_type(self) -> RecordType {
-        RecordType(self.0.word(1).get())
+        RecordType::of(self.value().word(1).get())
     }
 
     /// Whether its type is the one with this raw word.
     #[inline(always)]
     pub fn has_type(self, raw: i64) -> bool {
-        self.0.word(1).get().raw() == raw
+        self.value().word(1).get().raw() == raw
     }
 
     #[inline(always)]
     pub fn fields(self) -> &'static [Slot] {
-        self.0.words(2, self.0.aux())
+        self.value().words(2, self.value().aux())
     }
 }
 
 impl Values {
     #[inline(always)]
     pub fn items(self) -> &'static [Slot] {
-        self.0.words(1, self.0.aux())
+        self.value().words(1, self.value().aux())
     }
 }
 
 impl Vector {
     #[inline(always)]
     pub fn items(self) -> &'static [Slot] {
-        self.0.words(1, self.0.aux())
+        self.value().words(1, self.value().aux())
     }
 }
 
@@ -355,7 +370,7 @@ impl Room {
     /// `Pair::WORDS` must be left.
     #[inline(always)]
     pub unsafe fn pair(&mut self, car: Value, cdr: Value) -> Pair {
-        let pair = Pair(self.take(Pair::WORDS, Tag::Pair));
+        let pair = Pair::of(self.take(Pair::WORDS, Tag::Pair));
         pair.set_car(car);
         pair.set_cdr(cdr);
         pair
@@ -365,26 +380,27 @@ impl Room {
     /// `Closure::WORDS` must be left.
     #[inline(always)]
     pub unsafe fn closure(&mut self, params: Value, body: Value, env: Value) -> Closure {
-        Closure(self.object(Kind::Closure, 0, Closure::WORDS, &[params, body, env]))
+        Closure::of(self.object(Kind::Closure, 0, Closure::WORDS, &[params, body, env]))
     }
 
     /// # Safety
     /// `count + 2` words must be left, and the caller must fill every field.
     #[inline(always)]
     pub unsafe fn record(&mut self, record_type: Value, count: usize) -> Record {
-        Record(self.object(Kind::Record, count, count + 2, &[record_type]))
+        Record::of(self.object(Kind::Record, count, count + 2, &[record_type]))
     }
 }
 
 /// Constructors. None of them collects: on `Full`, the caller collects and starts over.
 impl Heap {
-    #[inline]
+    #[inline(never)]
     pub fn cons(&mut self, car: Value, cdr: Value) -> Result<Pair, Full> {
         // SAFETY: the room is the pair's size.
         Ok(unsafe { self.allocate(Pair::WORDS)?.pair(car, cdr) })
     }
 
     /// The list of `items`, ending in `tail`.
+    #[inline(never)]
     pub fn list(&mut self, items: &[Value], tail: Value) -> Result<Value, Full> {
         items.iter().try_rfold(tail, |list, &item| Ok(self.cons(item, list)?.into()))
     }
@@ -424,7 +440,7 @@ impl Heap {
     #[inline(never)]
     pub fn bytes(&mut self, length: usize) -> Result<Bytes, Full> {
         let zeros = (length.div_ceil(WORD), Value::fixnum(0));
-        self.object(Kind::Bytes, length, &[], zeros).map(Bytes)
+        self.object(Kind::Bytes, length, &[], zeros).map(Bytes::of)
     }
 
     #[inline(never)]
@@ -435,7 +451,7 @@ impl Heap {
     }
 
     pub fn vector(&mut self, length: usize, fill: Value) -> Result<Vector, Full> {
-        self.object(Kind::Vector, length, &[], (length, fill)).map(Vector)
+        self.object(Kind::Vector, length, &[], (length, fill)).map(Vector::of)
     }
 
     pub fn vector_from(&mut self, items: &[Value]) -> Result<Value, Full> {
@@ -449,7 +465,7 @@ impl Heap {
     /// A record with every field unspecified.
     pub fn record(&mut self, record_type: RecordType) -> Result<Record, Full> {
         let count = record_type.field_count();
-        self.object(Kind::Record, count, &[record_type.0], (count, Value::UNSPECIFIED)).map(Record)
+        self.object(Kind::Record, count, &[record_type.value()], (count, Value::UNSPECIFIED)).map(Record::of)
     }
 
     /// Belongs in the statics, as the collector expects.

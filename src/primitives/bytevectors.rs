@@ -2,19 +2,8 @@
 
 use super::declare::Rest;
 use super::{index, range, size};
-use crate::error::{Message, Result};
+use crate::error::Message;
 use crate::memory::{Bytes, Fixnum, Value};
-
-/// Copies `source` into `target` at `at`, within the first `length` bytes.
-#[inline(never)]
-pub(super) fn copy_into(target: Bytes, length: usize, at: i64, source: *const [u8]) -> Result<()> {
-    let room = length.checked_sub(at as usize).ok_or(Message::OutOfRange.about(at).with(length))?;
-    if source.len() > room {
-        return Err(Message::TooShort.about(source.len()).with(room));
-    }
-    target.copy_in(at as usize, source);
-    Ok(())
-}
 
 pub(super) fn store_all(target: Bytes, bytes: &[Fixnum]) -> Bytes {
     target.all_mut().iter_mut().zip(bytes).for_each(|(slot, byte)| *slot = byte.get() as u8);
@@ -43,7 +32,12 @@ primitives! {
         rt.heap.bytes_from(range(bytes.all(), start, end)?)?
     }
     Core "bytevector-copy!" => fn(_, target: Bytes, at: i64, source: Bytes, start: i64, end: i64) {
-        copy_into(target, target.all().len(), at, range(source.all(), start, end)?)?
+        let (source, length) = (range(source.all(), start, end)?, target.all().len());
+        let room = range(target.all(), at, length as i64)?.len();
+        if source.len() > room {
+            return Err(Message::TooShort.about(source.len()).with(room));
+        }
+        _ = target.copy_in(at as usize, source)
     }
     Core "bytevector-append" => fn(rt, parts: Rest<Bytes>) {
         let whole = rt.heap.bytes(parts.iter().map(|part| part.all().len()).sum())?;

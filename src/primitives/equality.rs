@@ -17,6 +17,12 @@ pub(super) fn is_equal(rt: &Runtime, left: Value, right: Value) -> Result<bool> 
     if left == right || !left.is_pointer() || !right.is_pointer() {
         return Ok(left == right);
     }
+    is_equal_object(rt, left, right)
+}
+
+/// Strings, the usual keys, take the short way.
+#[inline(never)]
+fn is_equal_object(rt: &Runtime, left: Value, right: Value) -> Result<bool> {
     match (left.as_bytes(), right.as_bytes()) {
         (Some(left), Some(right)) => Ok(left.text() == right.text()),
         _ => is_equal_inside(rt, left, right),
@@ -31,8 +37,8 @@ fn is_equal_inside(rt: &Runtime, mut left: Value, mut right: Value) -> Result<bo
             let is_list = left.has_tag(Tag::Pair);
             if left.kind() != right.kind() {
                 return Ok(false);
-            } else if let (Some(left), Some(right)) = (left.as_bytes(), right.as_bytes()) {
-                if left.text() != right.text() {
+            } else if left.as_bytes().is_some() {
+                if !is_equal_object(rt, left, right)? {
                     return Ok(false);
                 }
             } else if is_list || left.as_vector().is_some() || left.as_record().is_some() {

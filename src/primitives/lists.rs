@@ -6,12 +6,13 @@ use super::equality::is_equal;
 use crate::error::{Error, Message, Result};
 use crate::memory::{Kind, LONGEST_LIST, Pair, Value};
 
+#[inline(never)]
 pub(super) fn length(list: Value) -> Result<usize> {
     list.length().ok_or(Message::NotList.about(list))
 }
 
 /// What follows `index` pairs.
-#[inline(always)]
+#[inline(never)]
 fn skip(list: Value, index: i64) -> Option<Value> {
     // The bound stops a huge index from circling for ever.
     let count = usize::try_from(index).ok().filter(|&count| count < LONGEST_LIST)?;

@@ -13,11 +13,11 @@ fn fold(first: i64, rest: &[Fixnum], operation: fn(i64, i64) -> i64) -> i64 {
 
 /// Whether each neighbouring pair is in one of the `wanted` orders.
 #[inline(never)]
-fn is_chain(values: &[Value], wanted: Orders) -> Result<bool> {
+fn is_chain(values: &[Value], wanted: Orders) -> Result<Value> {
     if let Some(&value) = values.iter().find(|value| !value.is_ordered()) {
         return Err(Error::wrong_type(Kind::Fixnum, value));
     }
-    Ok(values.is_sorted_by(|left, right| wanted.include(left.raw().cmp(&right.raw()))))
+    Ok(values.is_sorted_by(|left, right| wanted.include(left.raw().cmp(&right.raw()))).into())
 }
 
 /// A set of the three outcomes of a comparison.

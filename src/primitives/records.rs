@@ -5,8 +5,9 @@ use super::{Runtime, index};
 use crate::error::{Message, Result};
 use crate::memory::{Full, Heap, Primitive, Record, RecordType, Role, Symbol, Value};
 
-fn position_in(names: Value, name: Value) -> Option<usize> {
-    names.items().position(|other| other == name)
+#[inline(never)]
+fn field_named(record_type: RecordType, name: Value) -> Option<usize> {
+    record_type.field_names().contents().iter().position(|other| other.get() == name)
 }
 
 /// For an accessor or mutator.
@@ -57,16 +58,15 @@ pub(super) fn call(rt: &mut Runtime, procedure: Primitive, arguments: &[Value]) 
 
 /// The detail of a constructor with these parameters.
 fn field_order(heap: &mut Heap, record_type: RecordType, parameters: Value) -> Result<Value, Full> {
-    let fields = record_type.field_names();
-    if parameters.items().eq(fields.items()) {
-        return Ok(Value::FALSE);
-    }
     let order = heap.vector_from_list(parameters, parameters.length().unwrap_or(0))?;
-    let by_name = parameters.items().all(|name| position_in(fields, name).is_some());
+    let by_name = parameters.items().all(|name| field_named(record_type, name).is_some());
+    let mut is_plain = order.items().len() == record_type.field_count();
     for (place, slot) in order.items().iter().enumerate() {
-        slot.set(position_in(fields, slot.get()).filter(|_| by_name).unwrap_or(place).into());
+        let field = field_named(record_type, slot.get()).filter(|_| by_name).unwrap_or(place);
+        is_plain &= field == place;
+        slot.set(field.into());
     }
-    Ok(order.into())
+    Ok(if is_plain { Value::FALSE } else { order.into() })
 }
 
 primitives! {
@@ -74,14 +74,9 @@ primitives! {
     Hidden "%record-type" => fn(rt, name: Symbol, clauses: Value) {
         rt.make_static(|heap| {
             let count = clauses.length().unwrap_or(0);
-            let names = (0..count).try_fold(Value::NIL, |tail, _| heap.list(&[Value::NIL], tail))?;
-            let mut rest = names;
-            for clause in clauses.items() {
-                let (Some(pair), Some(clause)) = (rest.as_pair(), clause.as_pair()) else { break };
-                pair.set_car(clause.car());
-                rest = pair.cdr();
-            }
-            heap.record_type(name, count, names)
+            let names = heap.vector_from_list(clauses, count)?;
+            names.items().iter().for_each(|slot| slot.update(|clause| clause.items().next().unwrap_or(clause)));
+            heap.record_type(name, count, names.into())
         })?
     }
     /// A constructor's `detail` is its parameter list here.
@@ -101,7 +96,7 @@ primitives! {
     }
     /// For `pmatch`: the field of that name, or `UNBOUND`.
     Hidden "%match-field" => fn(_, record: Record, name: Value) {
-        let field = position_in(record.record_type().field_names(), name);
+        let field = field_named(record.record_type(), name);
         field.and_then(|field| record.fields().get(field)).map_or(Value::UNBOUND, |field| field.get())
     }
 

@@ -1,9 +1,9 @@
 //! Everything that a primitive can reach.
 
 use super::builtins::{Builtin, MAX_BUILTINS};
-use crate::error::{Error, Message, Result};
+use crate::error::{Error, Message, Position, Result};
 use crate::memory::{Full, Heap, Space, Stack, Symbol, Symbols, Value};
-use crate::syntax::{self, Known, Origins, Position, Printer, Sources};
+use crate::syntax::{self, Known, Origins, Printer, Sources};
 use crate::sys::{Errno, Output, STDERR, Strings, calls, regions};
 
 /// What `(argv)` gives.

@@ -1,6 +1,6 @@
 //! Strings: bytevectors that end at their first NUL, if they have one. And symbols as text.
 
-use super::bytevectors::{copy_into, store_all};
+use super::bytevectors::store_all;
 use super::declare::Rest;
 use super::numbers::Orders;
 use super::{Runtime, lists, range, size};
@@ -79,15 +79,11 @@ primitives! {
         parts.iter().fold(0, |at, part| whole.copy_in(at, part.until_nul()));
         whole
     }
-    Library "string-copy!"
-        => fn(_, target: Bytes, at: i64, source: Bytes, start: Option<i64>, end: Option<i64>) {
-        copy_into(target, target.all().len(), at, part(source, start, end)?)?
+    /// How many characters lie from `start` to `end`, which it checks.
+    Hidden "%span" => fn(_, string: Bytes, start: Option<i64>, end: Option<i64>) {
+        part(string, start, end)?.len()
     }
-    Library "string-fill!" => fn(_, string: Bytes, fill: i64, start: Option<i64>, end: Option<i64>) {
-        let length = part(string, start, end)?.len();
-        string.all_mut()[start.unwrap_or(0) as usize..][..length].fill(fill as u8);
-        string
-    }
+    Hidden "%text-length" => fn(_, string: Bytes) { string.text().len() }
 
     Library "string=?" => fn(_, all: Strings) { is_chain(&all, Orders::EQUAL, false) }
     Library "string<?" => fn(_, all: Strings) { is_chain(&all, Orders::LESS, false) }

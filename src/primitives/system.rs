@@ -20,7 +20,7 @@ impl Outcome {
     #[inline(never)]
     fn is(self, result: Result<usize, Errno>) -> Pair {
         self.0.set_car(result.is_ok().into());
-        self.0.set_cdr(result.unwrap_or_else(|errno| errno.raw_os_error() as usize).into());
+        self.0.set_cdr(result.unwrap_or_else(|errno| errno.0).into());
         self.0
     }
 }
@@ -58,12 +58,6 @@ fn launch(rt: &mut Runtime, how: Launch, path: Bytes, argv: Value) -> Result<Pai
     }))
 }
 
-fn write_file(path: &[u8], bytes: &[u8], mode: u32) -> Result<(), Errno> {
-    let flags = calls::O_WRONLY | calls::O_CREAT | calls::O_TRUNC;
-    let fd = calls::open(calls::AT_FDCWD, path, flags, mode)?;
-    calls::write_all(fd, bytes).and(calls::close(fd))
-}
-
 primitives! {
     Core "sys-read" => fn(rt, fd: i64, bytes: Bytes, offset: i64, count: i64) {
         Outcome::prepare(rt)?.is(calls::read(int(fd)?, buffer(bytes, offset, count)?))
@@ -71,11 +65,11 @@ primitives! {
     Core "sys-write" => fn(rt, fd: i64, bytes: Bytes, offset: i64, count: i64) {
         Outcome::prepare(rt)?.is(calls::write(int(fd)?, buffer(bytes, offset, count)?))
     }
-    Core "sys-close" => fn(rt, fd: i64) { Outcome::prepare(rt)?.is(calls::close(int(fd)?).map(|()| 0)) }
+    Core "sys-close" => fn(rt, fd: i64) { Outcome::prepare(rt)?.is(calls::close(int(fd)?)) }
     Core "sys-openat" => fn(rt, directory: i64, path: Bytes, flags: i64, mode: i64) {
         let (directory, flags, mode) = (int(directory)?, int(flags)? as u32, int(mode)? as u32);
         let outcome = Outcome::prepare(rt)?;
-        outcome.is(calls::open(directory, path.until_nul(), flags, mode).map(|fd| fd as usize))
+        outcome.is(calls::open(directory, path.until_nul(), flags, mode))
     }
     Core "sys-clone" => fn(rt) {
         Outcome::prepare(rt)?.is(calls::fork().inspect(|&pid| rt.is_child |= pid == 0))
@@ -88,23 +82,18 @@ primitives! {
         Outcome::prepare(rt)?.is(calls::waitid(int(kind)?, int(id)?, info, int(options)?))
     }
     Core "sys-exit" => fn(rt, status: i64) { Err::<(), _>(rt.exit(status as u8))? }
-    Core "sys-argv", Library "argv", Library "command-line" => fn(rt) {
-        let head = rt.heap.cons(Value::NIL, Value::NIL)?;
-        let (mut last, given) = (head, &rt.arguments);
-        for argument in [given.interpreter, given.file].into_iter().chain(given.rest.clone()) {
-            let text = rt.heap.bytes_from(argument)?;
-            let next = rt.heap.cons(text.into(), Value::NIL)?;
-            core::mem::replace(&mut last, next).set_cdr(next.into());
-        }
-        head.cdr()
+    Hidden "%argument" => fn(rt, index: i64) {
+        let given = &rt.arguments;
+        let text = match index {
+            0 => Some(given.interpreter),
+            1 => Some(given.file),
+            _ => given.rest.clone().nth(index as usize - 2),
+        };
+        let Some(text) = text else { return Ok(Value::FALSE) };
+        rt.heap.bytes_from(text)?
     }
-
-    Extension "write-file" => fn(rt, path: Bytes, bytes: Bytes, mode: Option<i64>) {
-        rt.flush()?;
-        write_file(path.until_nul(), bytes.text(), int(mode.unwrap_or(0o644))? as u32)
-            .map_err(|errno| Message::CannotWrite.about(path).because(errno))?
-    }
-    Hidden "%cannot-read" => fn(_, path: Value, errno: i64) {
-        Err::<(), _>(Message::CannotRead.about(path).with(errno as usize))?
+    Hidden "%file-error" => fn(_, path: Value, errno: i64, is_reading: Value) {
+        let message = if is_reading.is_true() { Message::CannotRead } else { Message::CannotWrite };
+        Err::<(), _>(message.about(path).with(errno as usize))?
     }
 }

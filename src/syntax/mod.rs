@@ -13,8 +13,8 @@ mod tokens;
 pub use names::Known;
 pub use positions::{Origin, Origins};
 pub use printer::{Printer, Style};
-pub use reader::{Fault, Reader};
-pub use sources::{Position, Source, Sources};
+pub use reader::Reader;
+pub use sources::{Source, Sources};
 
 use crate::error::{Message, Result};
 use crate::memory::{Heap, Symbol, Symbols};

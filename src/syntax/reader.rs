@@ -1,53 +1,34 @@
 //! Text to data: the structure of lists. `tokens` has the atoms and the space between them.
 
-use super::{Known, Origin, Position, Source};
-use crate::error::{Error, Message};
+use super::{Known, Origin, Source};
+use crate::error::{Error, Message, Position};
 use crate::memory::{Full, Heap, Kind, Pair, Symbols, Value, WorkStack};
 
 const MAX_NESTING: u32 = 10_000;
 
-#[derive(Clone, Copy)]
-pub struct Fault {
-    pub error: Error,
-    pub position: Position,
-}
-
-/// Why reading cannot go on.
-pub enum Stop {
-    /// Collect, and read the form again.
-    Full,
-    /// See the last fault.
-    Fatal,
-}
-
-impl From<Full> for Stop {
-    fn from(_: Full) -> Self {
-        Self::Full
-    }
-}
-
-pub(super) type Read<T> = Result<T, Stop>;
-
 /// Reads one form. After most faults it goes on to the form's end, so that all can be reported.
+///
+/// Its methods give `None` when the heap is full, or else when a fault `is_abandoned`.
 pub struct Reader<'a> {
     pub(super) heap: &'a mut Heap,
     pub(super) symbols: &'a mut Symbols,
-    pub(super) source: Source,
+    pub(super) source: Source<'a>,
     pub(super) strict: bool,
     /// How much of the source has been read.
     pub at: usize,
     /// Where the form begins.
     pub start: Position,
     pub origins: WorkStack<Origin>,
-    pub faults: WorkStack<Fault>,
+    pub faults: WorkStack<Error>,
     depth: u32,
+    is_abandoned: bool,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(
         heap: &'a mut Heap,
         symbols: &'a mut Symbols,
-        source: Source,
+        source: Source<'a>,
         strict: bool,
         mut origins: WorkStack<Origin>,
     ) -> Self {
@@ -61,7 +42,7 @@ impl<'a> Reader<'a> {
             start: source.start,
             origins,
             faults,
-            depth: 0,
+            depth: 0, is_abandoned: false,
         }
     }
 
@@ -70,39 +51,40 @@ impl<'a> Reader<'a> {
         let form = self.skip_space().and_then(|next| {
             self.start = self.source.position(self.at);
             match next {
-                None => Ok(None),
+                None => Some(None),
                 Some(b')' | b']') => {
                     self.at += 1;
-                    Ok(Some(self.fault(Message::UnexpectedClose.into(), self.at - 1)))
+                    Some(Some(self.fault(Message::UnexpectedClose.into(), self.at - 1)))
                 }
                 Some(_) => self.datum().map(Some),
             }
         });
         match form {
-            Ok(form) => Ok(form),
-            Err(Stop::Full) => Err(Full),
-            Err(Stop::Fatal) => {
+            Some(form) => Ok(form),
+            None if self.is_abandoned => {
                 self.at = self.source.text.len();
                 Ok(Some(Value::UNSPECIFIED))
             }
+            None => Err(Full),
         }
     }
 
     /// Records a fault, and returns a stand-in for the datum.
     #[cold]
     pub(super) fn fault(&mut self, error: Error, at: usize) -> Value {
-        let _ = self.faults.push(Fault { error, position: self.source.position(at) });
+        let _ = self.faults.push(error.at(self.source.position(at)));
         Value::UNSPECIFIED
     }
 
     #[cold]
-    pub(super) fn fatal(&mut self, message: Message, at: usize) -> Stop {
+    pub(super) fn fatal<T>(&mut self, message: Message, at: usize) -> Option<T> {
         self.fault(message.into(), at);
-        Stop::Fatal
+        self.is_abandoned = true;
+        None
     }
 
     /// Reads the datum that starts here, where there is neither space nor a closing bracket.
-    fn datum(&mut self) -> Read<Value> {
+    fn datum(&mut self) -> Option<Value> {
         let start = self.at;
         match self.rest() {
             [b'(', ..] => self.list(start, 1, b')'),
@@ -129,58 +111,61 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn enter(&mut self, width: usize) -> Read<()> {
+    fn enter(&mut self, width: usize) -> Option<()> {
         self.depth += 1;
         if self.depth > MAX_NESTING {
-            return Err(self.fatal(Message::NestedTooDeeply, self.at));
+            return self.fatal(Message::NestedTooDeeply, self.at);
         }
         self.at += width;
-        Ok(())
+        Some(())
     }
 
     /// Reads the datum that must follow the `width` bytes here.
-    pub(super) fn datum_after(&mut self, width: usize) -> Read<Value> {
+    pub(super) fn datum_after(&mut self, width: usize) -> Option<Value> {
         let start = self.at;
         self.enter(width)?;
         let datum = match self.skip_space()? {
-            None => return Err(self.fatal(Message::Unfinished, start)),
+            None => return self.fatal(Message::Unfinished, start),
             Some(b')' | b']') => self.fault(Message::MissingDatum.into(), start),
             Some(_) => self.datum()?,
         };
         self.depth -= 1;
-        Ok(datum)
+        Some(datum)
     }
 
     /// A pair is made before its contents, which keeps the origins in order of address.
     #[inline(never)]
-    fn pair(&mut self, at: usize) -> Read<Pair> {
-        let pair = self.heap.cons(Value::NIL, Value::NIL)?;
+    fn pair(&mut self, at: usize) -> Option<Pair> {
+        let pair = self.heap.cons(Value::NIL, Value::NIL).ok()?;
         let _ = self.origins.push(Origin::new(pair, self.source.position(at)));
-        Ok(pair)
+        Some(pair)
     }
 
-    fn abbreviation(&mut self, width: usize, keyword: Known) -> Read<Value> {
+    fn abbreviation(&mut self, width: usize, keyword: Known) -> Option<Value> {
         let (first, second) = (self.pair(self.at)?, self.pair(self.at + width)?);
         first.set_car(keyword.into());
         first.set_cdr(second.into());
         second.set_car(self.datum_after(width)?);
-        Ok(first.into())
+        Some(first.into())
     }
 
-    fn list(&mut self, start: usize, width: usize, close: u8) -> Read<Value> {
+    fn list(&mut self, start: usize, width: usize, close: u8) -> Option<Value> {
         self.enter(width)?;
-        let list = self.items(start, close).inspect_err(|_| self.blame_outer_list(start))?;
+        let Some(list) = self.items(start, close) else {
+            self.blame_outer_list(start);
+            return None;
+        };
         self.depth -= 1;
-        Ok(list)
+        Some(list)
     }
 
-    fn items(&mut self, start: usize, close: u8) -> Read<Value> {
+    fn items(&mut self, start: usize, close: u8) -> Option<Value> {
         let mut list = Value::NIL;
         let mut last: Option<Pair> = None;
         let mut dot = None;
         loop {
             let Some(next) = self.skip_space()? else {
-                return Err(self.fatal(Message::Unclosed, start));
+                return self.fatal(Message::Unclosed, start);
             };
             if let b')' | b']' = next {
                 if next != close {
@@ -188,7 +173,7 @@ impl<'a> Reader<'a> {
                     self.fault(Error::from(Message::WrongClose).with(here), start);
                 }
                 self.at += 1;
-                return Ok(list);
+                return Some(list);
             }
             if let Some(dot) = dot.take() {
                 self.fault(Message::MisplacedDot.into(), dot);
@@ -212,35 +197,28 @@ impl<'a> Reader<'a> {
     fn blame_outer_list(&mut self, start: usize) {
         let position = self.source.position(start);
         let Some(fault) = self.faults.last_mut() else { return };
-        if fault.error.message == Message::Unclosed && fault.position != position {
-            fault.error = Error::from(Message::UnclosedNested).with(fault.position.0 as usize);
-        }
-        if fault.error.message == Message::UnclosedNested {
-            fault.position = position;
-        }
+        let innermost = match fault.message() {
+            Message::Unclosed if fault.position() != position => fault.position().0 as usize,
+            Message::UnclosedNested => fault.detail(),
+            _ => return,
+        };
+        *fault = Error::from(Message::UnclosedNested).with(innermost).at(position);
     }
 
     /// A vector or a bytevector, by the `width` of its opening.
     #[inline(never)]
-    fn sequence(&mut self, start: usize, width: usize) -> Read<Value> {
+    fn sequence(&mut self, start: usize, width: usize) -> Option<Value> {
         let list = self.list(start, width, b')')?;
         let Some(length) = list.length() else {
-            return Ok(self.fault(Message::MisplacedDot.into(), start));
+            return Some(self.fault(Message::MisplacedDot.into(), start));
         };
         if width == b"#(".len() {
-            return Ok(self.heap.vector_from_list(list, length)?.into());
+            return Some(self.heap.vector_from_list(list, length).ok()?.into());
         }
-        let bytes = self.heap.bytes(length)?;
-        Ok(match bytes.fill_from_list(list) {
+        let bytes = self.heap.bytes(length).ok()?;
+        Some(match bytes.fill_from_list(list) {
             Ok(()) => bytes.into(),
             Err(item) => self.fault(Error::wrong_type(Kind::Fixnum, item), start),
         })
-    }
-}
-
-/// An error whose place the VM's frames tell, if it has one.
-impl<E: Into<Error>> From<E> for Fault {
-    fn from(error: E) -> Self {
-        Self { error: error.into(), position: Position::NONE }
     }
 }

@@ -1,29 +1,19 @@
 //! The text of every source file, kept so that a position can be a plain offset until it is shown.
 
-use crate::error::{Message, Result};
+use crate::error::{Message, Position, Result};
 use crate::memory::{Symbol, WorkStack};
 use crate::sys::{Errno, regions};
 
 pub(super) const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
-/// An offset into readbuf, counted from 1. The prelude has none.
-#[derive(Clone, Copy, PartialEq)]
-#[cfg_attr(test, derive(Debug))]
-pub struct Position(pub u32);
-
-impl Position {
-    pub const NONE: Self = Self(0);
-    pub const BITS: u32 = 25;
-}
-
 /// Text that is yet to be read.
 #[derive(Clone, Copy)]
-pub struct Source {
-    pub text: &'static [u8],
+pub struct Source<'a> {
+    pub text: &'a [u8],
     pub start: Position,
 }
 
-impl Source {
+impl Source<'_> {
     pub fn position(self, offset: usize) -> Position {
         if self.start == Position::NONE {
             self.start
@@ -61,7 +51,7 @@ impl Sources {
     }
 
     /// The text between two offsets.
-    pub fn text(&self, start: usize, end: usize) -> Source {
+    pub fn text(&self, start: usize, end: usize) -> Source<'static> {
         assert!(start <= end && end <= self.used);
         let first = self.free.as_ptr().wrapping_sub(self.used - start);
         // SAFETY: these bytes of readbuf were split off `free`, and hold text, which never changes.
@@ -88,7 +78,7 @@ impl Sources {
         name: Symbol,
         strict: bool,
         fill: &mut dyn FnMut(&mut [u8]) -> Result<usize, Errno>,
-    ) -> Result<Source> {
+    ) -> Result<Source<'static>> {
         let length = fill(self.free).map_err(|errno| match errno {
             Errno::FBIG => Message::ReadbufFull.about(name),
             _ => Message::CannotRead.about(name).because(errno),
@@ -129,7 +119,7 @@ fn normalize(text: &mut [u8], name: Symbol, strict: bool) -> Result<usize> {
     let Some(mut length) = text.iter().position(|&byte| byte == b'\r') else {
         return Ok(text.len());
     };
-    let lone_cr = if text.contains(&b'\n') { b'\r' } else { b'\n' };
+    let lone_cr = if text.iter().any(|&byte| byte == b'\n') { b'\r' } else { b'\n' };
     for index in length..text.len() {
         text[length] = match text[index..] {
             [b'\r', b'\n', ..] if strict => return Err(Message::Crlf.about(name)),

@@ -1,6 +1,6 @@
 //! The reader's atoms, and the space and comments between them.
 
-use super::reader::{Read, Reader};
+use super::reader::Reader;
 use super::sources::BYTE_ORDER_MARK;
 use super::{intern, number};
 use crate::error::Message;
@@ -35,9 +35,9 @@ fn token(text: &[u8]) -> &[u8] {
     text.split(|&byte| DELIMITERS.contains(byte)).next().unwrap_or(text)
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
     #[inline(always)]
-    pub(super) fn rest(&self) -> &'static [u8] {
+    pub(super) fn rest(&self) -> &'a [u8] {
         self.source.text.get(self.at..).unwrap_or_default()
     }
 
@@ -47,22 +47,22 @@ impl Reader<'_> {
 
     /// A fault that quotes some text.
     #[cold]
-    fn complain(&mut self, message: Message, text: &[u8], at: usize) -> Read<Value> {
-        let text = self.heap.bytes_from(text)?;
-        Ok(self.fault(message.about(text), at))
+    fn complain(&mut self, message: Message, text: &[u8], at: usize) -> Option<Value> {
+        let text = self.heap.bytes_from(text).ok()?;
+        Some(self.fault(message.about(text), at))
     }
 
     #[inline(never)]
-    pub(super) fn extension(&mut self, name: &[u8], at: usize) -> Read<()> {
+    pub(super) fn extension(&mut self, name: &[u8], at: usize) -> Option<()> {
         if self.strict {
             self.complain(Message::ExtensionSyntax, name, at)?;
         }
-        Ok(())
+        Some(())
     }
 
     /// Skips space and comments, and returns the byte after them.
     #[inline(never)]
-    pub(super) fn skip_space(&mut self) -> Read<Option<u8>> {
+    pub(super) fn skip_space(&mut self) -> Option<Option<u8>> {
         loop {
             let (at, rest) = (self.at, self.rest());
             match rest {
@@ -89,7 +89,7 @@ impl Reader<'_> {
                     self.extension(b"#;", at)?;
                     self.datum_after(2)?;
                 }
-                _ => return Ok(rest.first().copied()),
+                _ => return Some(rest.first().copied()),
             }
         }
     }
@@ -98,11 +98,11 @@ impl Reader<'_> {
         self.at += self.rest().iter().take_while(|&&byte| byte != b'\n').count();
     }
 
-    fn skip_block_comment(&mut self) -> Read<()> {
+    fn skip_block_comment(&mut self) -> Option<()> {
         let (start, mut depth) = (self.at, 0);
         loop {
             let (change, width) = match self.rest() {
-                [] => return Err(self.fatal(Message::UnclosedComment, start)),
+                [] => return self.fatal(Message::UnclosedComment, start),
                 [b'#', b'|', ..] => (1, 2),
                 [b'|', b'#', ..] => (-1, 2),
                 _ => (0, 1),
@@ -110,13 +110,13 @@ impl Reader<'_> {
             self.at += width;
             depth += change;
             if depth == 0 {
-                return Ok(());
+                return Some(());
             }
         }
     }
 
     #[inline(never)]
-    pub(super) fn atom(&mut self) -> Read<Value> {
+    pub(super) fn atom(&mut self) -> Option<Value> {
         let (start, rest) = (self.at, self.rest());
         let text = match rest {
             [b'"', ..] => return self.string(),
@@ -139,20 +139,22 @@ impl Reader<'_> {
             (b".", _) => (None, Message::MisplacedDot),
             _ => return self.symbol(text, start),
         };
-        value.map_or_else(|| self.complain(complaint, text, start), Ok)
+        value.or_else(|| self.complain(complaint, text, start))
     }
 
-    fn symbol(&mut self, name: &[u8], start: usize) -> Read<Value> {
+    fn symbol(&mut self, name: &[u8], start: usize) -> Option<Value> {
         if let Some(offset) = name.iter().position(|&byte| !IN_SYMBOLS.contains(byte)) {
             return self.complain(Message::BadSymbol, name, start + offset);
         }
-        let symbol = intern(self.symbols, self.heap, name);
-        symbol.map(Value::from).map_err(|message| self.fatal(message, start))
+        match intern(self.symbols, self.heap, name) {
+            Ok(symbol) => Some(symbol.into()),
+            Err(message) => self.fatal(message, start),
+        }
     }
 
     /// The token whose `#` is followed by `name`.
-    fn hash_syntax(&mut self, name: &[u8], start: usize) -> Read<Option<Value>> {
-        Ok(match name {
+    fn hash_syntax(&mut self, name: &[u8], start: usize) -> Option<Option<Value>> {
+        Some(match name {
             b"t" | b"f" => Some((name[0] == b't').into()),
             [first @ (b't' | b'f'), ..] if name == b"true" || name == b"false" => {
                 self.extension(b"#true or #false", start)?;
@@ -164,18 +166,18 @@ impl Reader<'_> {
         })
     }
 
-    fn string(&mut self) -> Read<Value> {
+    fn string(&mut self) -> Option<Value> {
         let start = self.at;
         let length = self.unescape(None)?;
-        let string = self.heap.bytes(length)?;
+        let string = self.heap.bytes(length).ok()?;
         self.at = start;
         self.unescape(Some(string.all_mut()))?;
-        Ok(string.into())
+        Some(string.into())
     }
 
     /// Reads a string literal: once to measure and check it, and again to `fill` it in.
     #[inline(never)]
-    fn unescape(&mut self, mut fill: Option<&mut [u8]>) -> Read<usize> {
+    fn unescape(&mut self, mut fill: Option<&mut [u8]>) -> Option<usize> {
         let start = self.at;
         self.at += 1;
         for length in 0.. {
@@ -183,7 +185,7 @@ impl Reader<'_> {
                 [] => break,
                 [b'"', ..] => {
                     self.at += 1;
-                    return Ok(length);
+                    return Some(length);
                 }
                 [b'\\', after @ ..] => escape(after).unwrap_or_else(|| {
                     if fill.is_none() {
@@ -198,7 +200,7 @@ impl Reader<'_> {
             }
             self.at += width;
         }
-        Err(self.fatal(Message::UnclosedString, start))
+        self.fatal(Message::UnclosedString, start)
     }
 }
 

@@ -1,13 +1,36 @@
 //! The system calls, as safe functions. Those that can block are retried after `EINTR`.
 
-use super::{Errno, arch};
+use super::arch;
 use core::ffi::CStr;
-use linux_raw_sys::general as linux;
+use linux_raw_sys::{errno, general as linux};
 use rustix::fd::{BorrowedFd, IntoRawFd};
 use rustix::fs::{Mode, OFlags};
-use rustix::io::{Result, retry_on_intr};
+use rustix::io::retry_on_intr;
 
-pub use linux::{AT_FDCWD, O_CREAT, O_RDONLY, O_TRUNC, O_WRONLY};
+pub use linux::AT_FDCWD;
+
+/// A whole word, so that a `Result` travels in two registers.
+#[derive(Clone, Copy, PartialEq)]
+#[cfg_attr(test, derive(Debug))]
+pub struct Errno(pub usize);
+
+impl Errno {
+    pub const INTR: Self = Self(errno::EINTR as usize);
+    pub const IO: Self = Self(errno::EIO as usize);
+    pub const TOOBIG: Self = Self(errno::E2BIG as usize);
+    pub const FBIG: Self = Self(errno::EFBIG as usize);
+    pub const INVAL: Self = Self(errno::EINVAL as usize);
+    pub const NAMETOOLONG: Self = Self(errno::ENAMETOOLONG as usize);
+    pub const NOSYS: Self = Self(errno::ENOSYS as usize);
+}
+
+impl From<rustix::io::Errno> for Errno {
+    fn from(errno: rustix::io::Errno) -> Self {
+        Self(errno.raw_os_error() as usize)
+    }
+}
+
+type Result<T> = core::result::Result<T, Errno>;
 
 /// The bootstrap kernel's fork-and-exec. Linux answers `ENOSYS`.
 const SPAWN: u32 = 1024;
@@ -20,21 +43,23 @@ pub const WAIT_INFO_BYTES: usize = 128;
 unsafe fn syscall(number: u32, arguments: [usize; 4]) -> Result<usize> {
     // SAFETY: passed on to the caller.
     match unsafe { arch::syscall(number, arguments) } {
-        error @ -4095..0 => Err(Errno::from_raw_os_error(-error as i32)),
+        error @ -4095..0 => Err(Errno(error.unsigned_abs())),
         result => Ok(result as usize),
     }
 }
 
-fn borrow(fd: i32) -> Result<BorrowedFd<'static>> {
+fn borrow(fd: i32) -> rustix::io::Result<BorrowedFd<'static>> {
     // SAFETY: nothing in this process owns a descriptor, and a closed one just gives `EBADF`.
-    (fd >= 0).then(|| unsafe { BorrowedFd::borrow_raw(fd) }).ok_or(Errno::BADF)
+    (fd >= 0).then(|| unsafe { BorrowedFd::borrow_raw(fd) }).ok_or(rustix::io::Errno::BADF)
 }
 
+#[inline(never)]
 pub fn read(fd: i32, buffer: &mut [u8]) -> Result<usize> {
-    retry_on_intr(|| rustix::io::read(borrow(fd)?, &mut *buffer))
+    Ok(retry_on_intr(|| rustix::io::read(borrow(fd)?, &mut *buffer))?)
 }
 
 /// Reads up to the end of the file. Gives `EFBIG` if that is more than `buffer` holds.
+#[inline(never)]
 pub fn read_all(fd: i32, buffer: &mut [u8]) -> Result<usize> {
     let mut length = 0;
     while let Some(rest @ [_, ..]) = buffer.get_mut(length..) {
@@ -46,10 +71,12 @@ pub fn read_all(fd: i32, buffer: &mut [u8]) -> Result<usize> {
     if read(fd, &mut [0])? == 0 { Ok(length) } else { Err(Errno::FBIG) }
 }
 
+#[inline(never)]
 pub fn write(fd: i32, bytes: &[u8]) -> Result<usize> {
-    retry_on_intr(|| rustix::io::write(borrow(fd)?, bytes))
+    Ok(retry_on_intr(|| rustix::io::write(borrow(fd)?, bytes))?)
 }
 
+#[inline(never)]
 pub fn write_all(fd: i32, mut bytes: &[u8]) -> Result<()> {
     while !bytes.is_empty() {
         match write(fd, bytes)? {
@@ -60,36 +87,40 @@ pub fn write_all(fd: i32, mut bytes: &[u8]) -> Result<()> {
     Ok(())
 }
 
-pub fn openat(directory: i32, path: &CStr, flags: u32, mode: u32) -> Result<i32> {
+pub fn openat(directory: i32, path: &CStr, flags: u32, mode: u32) -> Result<usize> {
     // The kernel ignores the directory of an absolute path, so a bad one is no error yet.
     let directory = match directory {
         AT_FDCWD => rustix::fs::CWD,
         other => borrow(other).unwrap_or(rustix::fs::ABS),
     };
     let (flags, mode) = (OFlags::from_bits_retain(flags), Mode::from_bits_retain(mode));
-    retry_on_intr(|| rustix::fs::openat(directory, path, flags, mode)).map(IntoRawFd::into_raw_fd)
+    Ok(retry_on_intr(|| rustix::fs::openat(directory, path, flags, mode))?.into_raw_fd() as usize)
 }
 
 /// `openat` for a path that has no NUL yet.
-pub fn open(directory: i32, path: &[u8], flags: u32, mode: u32) -> Result<i32> {
+#[inline(never)]
+pub fn open(directory: i32, path: &[u8], flags: u32, mode: u32) -> Result<usize> {
     let mut buffer = [0; linux::PATH_MAX as usize];
     buffer.get_mut(..path.len()).ok_or(Errno::NAMETOOLONG)?.copy_from_slice(path);
-    let path = CStr::from_bytes_until_nul(&buffer).map_err(|_| Errno::NAMETOOLONG)?;
-    openat(directory, path, flags, mode)
+    buffer.get(path.len()).ok_or(Errno::NAMETOOLONG)?;
+    // SAFETY: a NUL follows the path.
+    openat(directory, unsafe { CStr::from_ptr(buffer.as_ptr().cast()) }, flags, mode)
 }
 
 /// Reads the whole file at `path` into `buffer`.
 pub fn read_file(path: &[u8], buffer: &mut [u8]) -> Result<usize> {
-    let fd = open(AT_FDCWD, path, O_RDONLY, 0)?;
+    let fd = open(AT_FDCWD, path, linux::O_RDONLY, 0)? as i32;
     let length = read_all(fd, buffer);
     close(fd).and(length)
 }
 
 /// Never retried: Linux frees the descriptor even when it reports `EINTR`.
-pub fn close(fd: i32) -> Result<()> {
+#[inline(never)]
+pub fn close(fd: i32) -> Result<usize> {
     borrow(fd)?;
     // SAFETY: nothing in this process owns a descriptor.
-    unsafe { rustix::io::try_close(fd) }
+    unsafe { rustix::io::try_close(fd) }?;
+    Ok(0)
 }
 
 /// Forks. The architectures order `clone`'s later arguments differently, but all are 0 here.
@@ -114,8 +145,13 @@ pub fn launch(how: Launch, path: usize, argv: &[usize]) -> Result<usize> {
 
 pub fn waitid(kind: i32, id: i32, info: &mut [u8; WAIT_INFO_BYTES], options: i32) -> Result<usize> {
     let arguments = [kind as usize, id as usize, info.as_mut_ptr() as usize, options as usize];
-    // SAFETY: the kernel writes only `info`; the fifth argument, `rusage`, is null.
-    retry_on_intr(|| unsafe { syscall(linux::__NR_waitid, arguments) })
+    loop {
+        // SAFETY: the kernel writes only `info`; the fifth argument, `rusage`, is null.
+        match unsafe { syscall(linux::__NR_waitid, arguments) } {
+            Err(Errno::INTR) => {}
+            result => return result,
+        }
+    }
 }
 
 /// `exit`, not `exit_group`, which the bootstrap kernel lacks.
@@ -128,7 +164,7 @@ pub fn exit(status: u8) -> ! {
 
 /// Beyond the bootstrap kernel: only a Canard program that asks for it gets here.
 pub fn stat(path: &CStr) -> Result<rustix::fs::Stat> {
-    rustix::fs::statat(rustix::fs::CWD, path, rustix::fs::AtFlags::empty())
+    Ok(rustix::fs::statat(rustix::fs::CWD, path, rustix::fs::AtFlags::empty())?)
 }
 
 /// Beyond the bootstrap kernel, like `stat`.

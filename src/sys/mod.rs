@@ -10,8 +10,8 @@ mod output;
 pub mod regions;
 mod start;
 
+pub use calls::Errno;
 pub use output::Output;
-pub use rustix::io::Errno;
 pub use start::{Process, Strings, native_stack_is_low, panicked};
 
 pub const STDIN: i32 = 0;

@@ -4,7 +4,7 @@ use super::Vm;
 use crate::code::{Code, Instruction, Node, Op, Procedure, View, at};
 use crate::memory::{Symbol, Value, WORD};
 use crate::primitives::Runtime;
-use crate::syntax::{Fault, Position};
+use crate::error::{Error, Position};
 use crate::sys::regions::{self, MIB};
 
 pub(super) const STEP: u32 = size_of::<Instruction>() as u32;
@@ -171,8 +171,8 @@ impl Vm {
     /// Drops all bytecode, and moves each live frame to the same call in what `emit` makes anew.
     pub fn replace_bytecode(
         &mut self,
-        emit: fn(&mut Runtime, &mut Code, &'static Procedure) -> Result<(), Fault>,
-    ) -> Result<(), Fault> {
+        emit: fn(&mut Runtime, &mut Code, &'static Procedure) -> Result<(), Error>,
+    ) -> Result<(), Error> {
         self.code.forget_bytecode(self.is_running());
         let (mut old, mut new) = (0, 0);
         for callee in self.frame.callees() {

@@ -109,7 +109,7 @@ impl Vm {
         work: &mut dyn FnMut(&mut Runtime) -> Result<Value>,
     ) -> Result<Value> {
         match work(&mut self.rt) {
-            Err(error) if error.message == Message::HeapFull => self.retry(work),
+            Err(error) if error.is(Message::HeapFull) => self.retry(work),
             result => result,
         }
     }
@@ -133,7 +133,7 @@ impl Vm {
         let result = outcome.map_err(Error::from).and_then(|()| work(&mut self.rt));
         self.rt.heap.overdraft = false;
         result.map_err(
-            |error| if error.message == Message::HeapFull { exhausted.into() } else { error },
+            |error| if error.is(Message::HeapFull) { exhausted.into() } else { error },
         )
     }
 }

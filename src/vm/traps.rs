@@ -117,7 +117,7 @@ impl Vm {
         let callee = self.frame.above(i.a);
         let primitive = primitive_of(i);
         self.culprit = Some(primitive.name());
-        if self.failure.message != Message::HeapFull {
+        if !self.failure.is(Message::HeapFull) {
             return Err(self.failure.into());
         }
         // The result's register may still hold a large object that is otherwise dead.

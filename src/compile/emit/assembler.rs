@@ -1,6 +1,7 @@
 //! Collects instructions and their sites, resolves labels, and tidies the result.
 
-use crate::code::{Code, Expr, Instruction, Node, Op, Procedure, Reg, Site};
+use super::Reg;
+use crate::code::{Code, Expr, Instruction, Node, Op, Procedure, Site};
 use crate::error::Message;
 use crate::memory::WorkStack;
 use core::cell::Cell;
@@ -44,7 +45,7 @@ impl Assembler {
     #[inline(never)]
     pub fn abck(&mut self, op: Op, a: Reg, b: Reg, c: Reg, k: u32) {
         self.is_reachable = !matches!(op, Op::Jump | Op::Return | Op::TailCallKnown | Op::Fail);
-        if self.instructions.push(Instruction { op, a, b, c, k }).is_none() {
+        if self.instructions.push(Instruction { op, a: a as u16, b: b as u16, c: c as u16, k }).is_none() {
             self.fail(Message::CodeFull);
         }
     }
@@ -67,7 +68,7 @@ impl Assembler {
 
     #[inline(never)]
     pub fn wide(&mut self, op: Op, a: Reg, bc: u32, k: u32) {
-        self.abck(op, a, bc as Reg, (bc >> Reg::BITS) as Reg, k);
+        self.abck(op, a, bc as Reg, bc as Reg >> u16::BITS, k);
     }
 
     /// Goes to `label` if the outcome of `test` is `truth`.
@@ -117,7 +118,7 @@ impl Assembler {
     fn add_site(&mut self, index: u32, live: Reg) {
         let caller =
             self.inlined_at.map_or(0, |site| (self.sites.len() as u32).wrapping_sub(site) as u16);
-        if self.sites.push(Site { index, node: self.node, live, caller }).is_none() {
+        if self.sites.push(Site { index, node: self.node, live: live as u16, caller }).is_none() {
             self.fail(Message::CodeFull);
         }
     }

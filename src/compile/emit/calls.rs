@@ -1,8 +1,8 @@
 //! Calls: choosing a `Plan`, and those that are not inlined.
 
 use super::loops::MAX_DIRECT;
-use super::{Emitter, Operand, Place, Want};
-use crate::code::{Expr, Node, Op, Plan, Procedure, Reg, address_of};
+use super::{Emitter, Reg, Operand, Place, Want};
+use crate::code::{Expr, Node, Op, Plan, Procedure, address_of};
 use crate::memory::{Primitive, Value};
 use crate::syntax::Known;
 
@@ -103,7 +103,7 @@ impl Emitter<'_> {
     #[inline(never)]
     pub(super) fn finish_call(&mut self, call: &Node, link: Reg, callee: Option<Reg>, want: &Want) {
         let (operator, operands) = call.split_first();
-        let (count, is_tail) = (operands.len() as Reg, matches!(want, Want::Return));
+        let (count, is_tail) = (operands.len(), matches!(want, Want::Return));
         let (op, b, k) = match self.callee(call) {
             Callee::Primitive(primitive) if callee.is_none() => {
                 (Op::CallPrimitive, 0, Value::from(primitive).raw() as u32)
@@ -124,7 +124,7 @@ impl Emitter<'_> {
     #[inline(never)]
     fn tail_call(&mut self, call: &Node, operator_is_first: bool) {
         let (operator, operands) = call.split_first();
-        let count = operands.len() as Reg;
+        let count = operands.len();
         self.scope.next = self.scope.next.max(count);
         let callee = operator_is_first.then(|| self.early_operator(operator, count));
         self.assign_all(0, operands);

@@ -1,8 +1,8 @@
 //! Conditionals, connectives and `case`.
 
 use super::assembler::Label;
-use super::{Emitter, Operand, Place, Want};
-use crate::code::{Expr, Instruction, Node, Op, Reg};
+use super::{Emitter, Reg, Operand, Place, Want};
+use crate::code::{Expr, Instruction, Node, Op};
 use crate::memory::{Tag, Value};
 
 /// With fewer keys, comparing each is as fast as a table.

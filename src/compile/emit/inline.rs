@@ -3,7 +3,7 @@
 use super::assembler::Label;
 use super::calls::Callee;
 use super::{Emitter, Operand, Want};
-use crate::code::{Expr, Form, Instruction, Node, Op, Procedure, Reg};
+use crate::code::{Expr, Form, Instruction, Node, Op, Procedure};
 use crate::memory::{Primitive, Role, Tag, Value};
 use crate::primitives::field_index;
 use crate::syntax::Known;
@@ -24,7 +24,7 @@ pub enum Inlining {
     /// An opcode with no result.
     Store(Op),
     /// An opcode for records, with its type and field; or `List`.
-    Record(Op, u32, Reg),
+    Record(Op, u32, u16),
     NthValue,
     Test(Test),
 }
@@ -89,7 +89,7 @@ fn of_known(known: Known, count: usize) -> Option<Inlining> {
 
 fn of_record(primitive: Primitive) -> Option<Inlining> {
     let (record_type, detail) = primitive.record_data()?;
-    let (record_type, field) = (Value::from(record_type).raw() as u32, field_index(detail) as Reg);
+    let (record_type, field) = (Value::from(record_type).raw() as u32, field_index(detail) as u16);
     Some(match primitive.role() {
         Role::Predicate => Inlining::Test(Test::Branch(Op::IsRecord, record_type)),
         Role::Accessor => Inlining::Record(Op::RecordRef, record_type, field),
@@ -235,7 +235,7 @@ impl Emitter<'_> {
     #[inline(never)]
     fn inline_procedure(&mut self, procedure: &Procedure, operands: &[Operand], want: &Want) {
         for (parameter, &operand) in procedure.parameters().iter().zip(operands) {
-            parameter.register.set(self.in_register(operand));
+            parameter.register.set(self.in_register(operand) as u16);
         }
         let outer = self.out.enter_inlined();
         self.emit(procedure.body, &want.inside());
@@ -278,16 +278,16 @@ impl Emitter<'_> {
         match inlining {
             Inlining::Store(op) => self.out.abc(op, third, first, second),
             Inlining::Record(op @ Op::RecordSet, k, field) => {
-                self.out.abck(op, second, first, field, k)
+                self.out.abck(op, second, first, field.into(), k)
             }
             _ => {
                 match inlining {
                     Inlining::Value(op) => self.out.abc(op, to, first, second),
                     Inlining::Record(op @ Op::RecordRef, k, field) => {
-                        self.out.abck(op, to, first, field, k)
+                        self.out.abck(op, to, first, field.into(), k)
                     }
                     Inlining::Record(op, k, _) => {
-                        self.out.abck(op, to, 0, used as Reg, k);
+                        self.out.abck(op, to, 0, used, k);
                         registers.iter().take(used).for_each(|&item| self.out.a(Op::Item, item));
                     }
                     _ => {
@@ -325,7 +325,7 @@ impl Emitter<'_> {
             {
                 (Op::EqK, left, value.raw() as u32)
             }
-            [left, right] => (Op::Eq, left, self.in_register(right).into()),
+            [left, right] => (Op::Eq, left, self.in_register(right) as u32),
         };
         let left = self.in_register(left);
         self.out.branch(op, truth, left, bc, label);
@@ -336,7 +336,7 @@ impl Emitter<'_> {
             (_, Some(raw)) => (Op::LessK, truth, left, raw as u32),
             // k < x is the opposite of x < k + 1, in raw words too.
             (Some(raw), _) => (Op::LessK, !truth, right, (raw + 1) as u32),
-            _ => (Op::Less, truth, left, self.in_register(right).into()),
+            _ => (Op::Less, truth, left, self.in_register(right) as u32),
         };
         let a = self.in_register(a);
         self.site();

@@ -1,8 +1,8 @@
 //! Loops, and the parallel assignment that starts their next turn or a tail call.
 
 use super::variables::Scope;
-use super::{Emitter, Operand, Place, Want};
-use crate::code::{Expr, Form, Node, Op, Reg, Variable, address_of};
+use super::{Emitter, Reg, Operand, Place, Want};
+use crate::code::{Expr, Form, Node, Op, Variable, address_of};
 
 /// With more operands than this, all go through temporaries.
 pub const MAX_DIRECT: usize = 16;
@@ -34,7 +34,7 @@ impl Emitter<'_> {
             self.push(value);
         }
         if let Some(label) = label.local() {
-            label.register.set(Reg::MAX);
+            label.register.set(u16::MAX);
         }
         let head = self.out.here();
         self.settle_all(variables, first);
@@ -59,7 +59,7 @@ impl Emitter<'_> {
         self.out.wide(Op::NoArena, 0, 0, target.head);
         self.scope = scope;
         for variable in target.variables.iter().filter(|variable| variable.captured.get()) {
-            self.access_cell(Op::SetCell, variable.register.get(), variable);
+            self.access_cell(Op::SetCell, variable.register.get().into(), variable);
         }
         self.jump_back(target.body);
     }
@@ -74,7 +74,7 @@ impl Emitter<'_> {
         if values.len() > MAX_DIRECT {
             let temporaries = self.scope.next;
             values.iter().for_each(|&value| _ = self.push(value));
-            for (to, from) in (first..Reg::MAX).zip(temporaries..self.scope.next) {
+            for (to, from) in (first..).zip(temporaries..self.scope.next) {
                 self.load(to, Operand::Register(from));
             }
             return;
@@ -93,7 +93,7 @@ impl Emitter<'_> {
             if pending.is_some() {
                 held |= self.reads(value, first);
             } else if (held | read_later[index]) >> index & 1 == 0 {
-                self.emit(value, &Want::Value(first.wrapping_add(index as Reg)).inside());
+                self.emit(value, &Want::Value(first + index).inside());
             } else {
                 *pending = Some(Operand::Register(self.push(value)));
             }
@@ -105,7 +105,7 @@ impl Emitter<'_> {
     #[inline(never)]
     fn move_all(&mut self, first: Reg, moves: &mut [Option<Operand>; MAX_DIRECT]) {
         for index in 0..MAX_DIRECT {
-            let (Some(source), to) = (moves[index].take(), first.wrapping_add(index as Reg)) else {
+            let (Some(source), to) = (moves[index].take(), first + index) else {
                 continue;
             };
             let mut saved = None;
@@ -128,7 +128,7 @@ impl Emitter<'_> {
     /// The registers that `expr` uses, as a bit for each from `first` on.
     fn reads(&self, expr: Expr, first: Reg) -> u32 {
         let bit =
-            |register: Reg| 1u32.checked_shl(register.wrapping_sub(first).into()).unwrap_or(0);
+            |register: Reg| 1u32.checked_shl(register.wrapping_sub(first) as u32).unwrap_or(0);
         let env = if self.scope.env_length > 0 { bit(self.scope.env) } else { 0 };
         if let Some(variable) = expr.local() {
             // One that `expr` binds itself has no register yet.

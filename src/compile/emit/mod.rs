@@ -12,15 +12,17 @@ mod inline;
 mod loops;
 mod variables;
 
-use crate::code::{Code, Expr, Form, Instruction, Node, Op, Procedure, Reg, View};
-use crate::error::Message;
+use crate::code::{Code, Expr, Form, Instruction, Node, Op, Procedure, View};
+use crate::error::{Error, Message};
 use crate::memory::Value;
 use crate::primitives::Runtime;
-use crate::syntax::Fault;
 use crate::sys::native_stack_is_low;
 use assembler::{Assembler, Label};
 use loops::Loop;
 use variables::Scope;
+
+/// A register's number. Those that instructions hold have 16 bits.
+type Reg = usize;
 
 /// What is wanted of an expression.
 #[derive(Clone, Copy)]
@@ -61,7 +63,7 @@ struct Emitter<'a> {
 }
 
 /// Gives `procedure` bytecode.
-pub fn emit(rt: &mut Runtime, code: &mut Code, procedure: &'static Procedure) -> Result<(), Fault> {
+pub fn emit(rt: &mut Runtime, code: &mut Code, procedure: &'static Procedure) -> Result<(), Error> {
     let out = Assembler::new(rt.stack.borrow(), procedure.node());
     let mut emitter = Emitter { rt, code, procedure, out, scope: Scope::default() };
     emitter.bind_parameters();
@@ -72,7 +74,7 @@ pub fn emit(rt: &mut Runtime, code: &mut Code, procedure: &'static Procedure) ->
         emitter.emit(procedure.body, &Want::Return.inside());
     }
     let position = procedure.node().position();
-    emitter.out.finish(code, procedure).map_err(|message| Fault { error: message.into(), position })
+    emitter.out.finish(code, procedure).map_err(|message| Error::from(message).at(position))
 }
 
 impl Emitter<'_> {
@@ -139,7 +141,7 @@ impl Emitter<'_> {
     /// Takes the next free register.
     #[inline(never)]
     fn allocate(&mut self) -> Reg {
-        const LAST: Reg = Reg::MAX - 2;
+        const LAST: Reg = u16::MAX as Reg - 2;
         if self.scope.next == LAST {
             self.out.fail(Message::TooLarge);
             return LAST;

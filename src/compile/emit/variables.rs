@@ -3,8 +3,8 @@
 //! A captured variable gets its cell when it is bound. If nothing assigns it, its own procedure
 //! goes on using the register.
 
-use super::{Emitter, Operand, Want};
-use crate::code::{Expr, Op, Reg, Variable, View, address_of};
+use super::{Emitter, Reg, Operand, Want};
+use crate::code::{Expr, Op, Variable, View, address_of};
 use crate::error::Message;
 use crate::memory::{Symbol, Value};
 
@@ -23,7 +23,7 @@ impl Emitter<'_> {
     pub(super) fn bind_parameters(&mut self) {
         let parameters = self.procedure.parameters();
         self.scope.env_length = self.procedure.env_length.get();
-        self.scope.env = parameters.len() as Reg;
+        self.scope.env = parameters.len();
         self.scope.next = self.scope.env + Reg::from(self.scope.env_length > 0);
         self.settle_all(parameters, 0);
     }
@@ -31,14 +31,14 @@ impl Emitter<'_> {
     #[inline(never)]
     pub(super) fn settle_all(&mut self, variables: &'static [Variable], first: Reg) {
         for (index, variable) in variables.iter().enumerate() {
-            self.settle(variable, first.wrapping_add(index as Reg));
+            self.settle(variable, first + index);
         }
     }
 
     /// Starts the life of a variable whose value is in `register`.
     #[inline(never)]
     pub(super) fn settle(&mut self, variable: &'static Variable, register: Reg) {
-        variable.register.set(register);
+        variable.register.set(register as u16);
         self.scope.newest = self.scope.newest.max(address_of(variable));
         if !variable.captured.get() {
             return;
@@ -69,7 +69,7 @@ impl Emitter<'_> {
     pub(super) fn register_of(&self, variable: &Variable) -> Option<Reg> {
         let is_own = address_of(variable) >= self.procedure.variables;
         let needs_cell = variable.captured.get() && (variable.assigned.get() || !is_own);
-        (!needs_cell).then(|| variable.register.get())
+        (!needs_cell).then(|| variable.register.get().into())
     }
 
     /// `GetCell` or `SetCell`.
@@ -82,7 +82,7 @@ impl Emitter<'_> {
     #[inline(never)]
     fn access_global(&mut self, op: Op, register: Reg, name: Symbol) {
         let slot = address_of(&self.rt.symbols[name].value);
-        self.out.abk(op, register, name.index() as Reg, slot);
+        self.out.abk(op, register, name.index(), slot);
     }
 
     #[inline(never)]
@@ -150,7 +150,7 @@ impl Emitter<'_> {
         }
         // It is only ever a test in a conjunction.
         if let Want::Branch(_, failure) = *want {
-            self.out.branch(Op::Split, true, first, subject.into(), failure);
+            self.out.branch(Op::Split, true, first, subject as u32, failure);
         }
     }
 
@@ -179,8 +179,8 @@ impl Emitter<'_> {
         procedure.env_length.set(self.scope.env_length);
         // A call into the prelude is never a tail call, so that a backtrace can show where it was.
         let is_plain = !procedure.has_rest && !procedure.is_prelude;
-        let count = Reg::try_from(Value::from(usize::from(procedure.required)).raw());
-        let params = count.ok().filter(|_| is_plain).unwrap_or(Value::FALSE.raw() as Reg);
+        let count = u16::try_from(Value::from(usize::from(procedure.required)).raw());
+        let params = count.ok().filter(|_| is_plain).unwrap_or(Value::FALSE.raw() as u16).into();
         let (env, to) = (self.environment(), self.destination(want));
         self.site();
         self.out.abck(Op::Closure, to, env, params, address_of(procedure));

@@ -1,8 +1,8 @@
 //! The `let` family, and assignment.
 
 use super::scope::{Mark, TEMPORARY, named};
-use super::syntax::{self, Cursor, MAX_ITEMS};
-use super::{Resolved, Resolver, builtin, number};
+use super::syntax::{Cursor, MAX_ITEMS};
+use super::{Resolver, builtin, number};
 use crate::code::{Expr, Form};
 use crate::memory::{Symbol, Value};
 use crate::syntax::Known;
@@ -10,15 +10,15 @@ use crate::syntax::Known;
 impl Resolver<'_> {
     /// `let`, `let*`, `let-values` or `let*-values`.
     #[inline(never)]
-    pub(super) fn let_form(&mut self, mut rest: Cursor, keyword: Known) -> Resolved {
+    pub(super) fn let_form(&mut self, mut rest: Cursor, keyword: Known) -> Option<Expr> {
         let mark = self.mark();
         let mut bindings = rest.list()?;
-        for _ in 0..bindings.count(MAX_ITEMS)? {
+        for _ in 0..self.count(bindings, MAX_ITEMS)? {
             let (before, mut binding) = (self.mark(), bindings.list()?);
             let target = binding.cell()?.car();
             let value = self.item(binding.last()?)?;
             if let Known::Let | Known::LetStar = keyword {
-                self.push_bind(syntax::name(target)?, value)?;
+                self.push_bind(target.as_symbol()?, value)?;
             } else {
                 self.bind_values(target, value)?;
             }
@@ -35,7 +35,7 @@ impl Resolver<'_> {
 
     /// Brings the variables that were bound since `mark` into scope.
     #[inline(never)]
-    pub(super) fn reveal(&mut self, mark: Mark) -> Resolved<()> {
+    pub(super) fn reveal(&mut self, mark: Mark) -> Option<()> {
         for index in mark.items as usize..self.items.len() {
             let bind = self.items.get(index).and_then(|item| item.node_of(Form::Bind));
             let variable = bind.and_then(|bind| bind.split_first().0.local());
@@ -43,34 +43,34 @@ impl Resolver<'_> {
                 self.enter_scope(variable)?;
             }
         }
-        Ok(())
+        Some(())
     }
 
     #[inline(never)]
-    fn bind_values(&mut self, formals: Value, values: Expr) -> Resolved<()> {
+    fn bind_values(&mut self, formals: Value, values: Expr) -> Option<()> {
         let values = self.push_bind(TEMPORARY, values)?.into();
         let (count, rest) = formals.list_end().unwrap_or((0, formals));
-        let count = number(syntax::within(count, MAX_ITEMS)?);
+        let count = number(self.within(count, MAX_ITEMS)?);
         for (index, name) in formals.items().enumerate() {
             let value =
                 self.node(Form::Call, &[builtin(Known::NthValue), values, number(index), count])?;
-            self.push_bind(syntax::name(name)?, value)?;
+            self.push_bind(name.as_symbol()?, value)?;
         }
         if rest != Value::NIL {
             let value = self.node(Form::Call, &[builtin(Known::RestOfValues), values, count])?;
-            self.push_bind(syntax::name(rest)?, value)?;
+            self.push_bind(rest.as_symbol()?, value)?;
         } else if self.is_strict() {
             self.push_node(Form::Call, &[builtin(Known::CountValues), values, count])?;
         }
-        Ok(())
+        Some(())
     }
 
     /// Both kinds: values are given in order.
     #[inline(never)]
-    pub(super) fn letrec(&mut self, mut rest: Cursor) -> Resolved {
+    pub(super) fn letrec(&mut self, mut rest: Cursor) -> Option<Expr> {
         let mark = self.mark();
         let mut bindings = rest.list()?;
-        let (count, mut names) = (bindings.count(MAX_ITEMS)?, bindings);
+        let (count, mut names) = (self.count(bindings, MAX_ITEMS)?, bindings);
         for _ in 0..count {
             self.declare_early(names.list()?.name()?, None)?;
         }
@@ -87,19 +87,19 @@ impl Resolver<'_> {
 
     /// Brings a variable into scope before it has a value.
     #[inline(never)]
-    pub(super) fn declare_early(&mut self, name: Symbol, hidden_at: Option<u32>) -> Resolved<()> {
+    pub(super) fn declare_early(&mut self, name: Symbol, hidden_at: Option<u32>) -> Option<()> {
         let placeholder = Some(self.items.len() as u32);
         let variable = self.push_bind(name, Expr::small(Value::UNBOUND))?;
         self.enter_scope(variable)?;
         if let Some(binding) = self.bindings.last_mut() {
             (binding.hidden_at, binding.placeholder) = (hidden_at, placeholder);
         }
-        Ok(())
+        Some(())
     }
 
     /// Gives the variable of a binding from `declare_early` its value.
     #[inline(never)]
-    pub(super) fn initialize(&mut self, index: usize, value: Expr) -> Resolved {
+    pub(super) fn initialize(&mut self, index: usize, value: Expr) -> Option<Expr> {
         let binding = &mut self.bindings[index];
         let variable = binding.variable;
         let children = [variable.into(), named(value, variable.name)];
@@ -118,7 +118,7 @@ impl Resolver<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn assignment(&mut self, mut rest: Cursor) -> Resolved {
+    pub(super) fn assignment(&mut self, mut rest: Cursor) -> Option<Expr> {
         let name = rest.name()?;
         let value = self.item(rest.last()?)?;
         let target = self.variable(name).0;

@@ -1,15 +1,15 @@
 //! `if`, `when`, `unless`, `cond` and `case`.
 
 use super::scope::TEMPORARY;
-use super::syntax::{self, Cursor, MAX_BODY_FORMS, MAX_ITEMS};
-use super::{Resolved, Resolver, Stop};
+use super::syntax::{Cursor, MAX_BODY_FORMS, MAX_ITEMS};
+use super::{Resolver};
 use crate::code::{Expr, Form};
 use crate::memory::Value;
 use crate::syntax::Known;
 
 impl Resolver<'_> {
     #[inline(never)]
-    pub(super) fn if_form(&mut self, mut rest: Cursor) -> Resolved {
+    pub(super) fn if_form(&mut self, mut rest: Cursor) -> Option<Expr> {
         let test = self.item(rest.cell()?)?;
         let consequent = self.item(rest.cell()?)?;
         let alternative =
@@ -18,7 +18,7 @@ impl Resolver<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn when(&mut self, mut rest: Cursor, sense: bool) -> Resolved {
+    pub(super) fn when(&mut self, mut rest: Cursor, sense: bool) -> Option<Expr> {
         let test = self.item(rest.cell()?)?;
         let (body, nothing) = (self.body(rest)?, Expr::UNSPECIFIED);
         self.node(Form::If, &if sense { [test, body, nothing] } else { [test, nothing, body] })
@@ -34,25 +34,25 @@ impl Resolver<'_> {
         mut clauses: Cursor,
         keyword: Known,
         (subject, otherwise): (Expr, Expr),
-        push_clause: fn(&mut Self, Cursor, Expr) -> Resolved<()>,
-    ) -> Resolved<()> {
-        let (outer, count) = (self.position, clauses.count(MAX_BODY_FORMS)?);
+        push_clause: fn(&mut Self, Cursor, Expr) -> Option<()>,
+    ) -> Option<()> {
+        let (outer, count) = (self.position, self.count(clauses, MAX_BODY_FORMS)?);
         for index in 0..count {
             let (mark, mut clause) = (self.mark(), clauses.list()?);
             let datum = clause.0;
             self.position = datum.as_pair().map_or(outer, |pair| self.position_of(pair));
             let is_else = clause.peek() == Some(Known::Else.into());
             let pushed = if !is_else {
-                syntax::within(index + 1, MAX_ITEMS)?;
+                self.within(index + 1, MAX_ITEMS)?;
                 push_clause(self, clause, subject)
             } else if clauses.is_empty() {
                 clause.cell().and_then(|_| self.body(clause)).and_then(|body| self.push(body))
             } else {
-                Err(Stop::Malformed)
+                None
             };
             self.end_scope(mark);
             match pushed {
-                Err(Stop::Malformed) => {
+                None if self.limit.is_none() => {
                     self.unwind(mark);
                     let failure = self.malformed(Some(keyword), datum)?;
                     self.position = outer;
@@ -62,14 +62,14 @@ impl Resolver<'_> {
             }
             self.position = outer;
             if is_else {
-                return Ok(());
+                return Some(());
             }
         }
         self.push(otherwise)
     }
 
     #[inline(never)]
-    pub(super) fn cond(&mut self, clauses: Cursor) -> Resolved {
+    pub(super) fn cond(&mut self, clauses: Cursor) -> Option<Expr> {
         let mark = self.mark();
         self.push_clauses(
             clauses,
@@ -80,7 +80,7 @@ impl Resolver<'_> {
         self.close(mark, Form::If)
     }
 
-    fn cond_clause(&mut self, mut clause: Cursor, _: Expr) -> Resolved<()> {
+    fn cond_clause(&mut self, mut clause: Cursor, _: Expr) -> Option<()> {
         let test = self.item(clause.cell()?)?;
         let has_arrow = clause.peek() == Some(Known::Arrow.into());
         if !has_arrow && !clause.is_empty() {
@@ -101,13 +101,13 @@ impl Resolver<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn push_consequent(&mut self, forms: Cursor) -> Resolved<()> {
+    pub(super) fn push_consequent(&mut self, forms: Cursor) -> Option<()> {
         let body = self.body(forms)?;
         self.push(body)
     }
 
     #[inline(never)]
-    pub(super) fn case(&mut self, mut rest: Cursor) -> Resolved {
+    pub(super) fn case(&mut self, mut rest: Cursor) -> Option<Expr> {
         let mark = self.mark();
         self.push_next(&mut rest)?;
         self.push_clauses(
@@ -119,9 +119,9 @@ impl Resolver<'_> {
         self.close(mark, Form::Case)
     }
 
-    fn case_clause(&mut self, mut clause: Cursor, _: Expr) -> Resolved<()> {
+    fn case_clause(&mut self, mut clause: Cursor, _: Expr) -> Option<()> {
         let (mark, keys) = (self.mark(), clause.list()?);
-        keys.count(MAX_BODY_FORMS)?;
+        self.count(keys, MAX_BODY_FORMS)?;
         // Nothing else is `eq?` to a string or list that was just read.
         for key in keys.0.items().filter(|key: &Value| !key.is_pointer()) {
             let key = self.constant(key)?;

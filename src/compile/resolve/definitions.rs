@@ -1,8 +1,8 @@
 //! Bodies, and every kind of definition.
 
 use super::scope::{TEMPORARY, named};
-use super::syntax::{self, Cursor, MAX_BODY_FORMS, MAX_ITEMS};
-use super::{Resolved, Resolver, Stop, builtin, number};
+use super::syntax::{Cursor, MAX_BODY_FORMS, MAX_ITEMS};
+use super::{Resolver, builtin, number};
 use crate::code::{Expr, Form};
 use crate::error::Message;
 use crate::memory::{Pair, Role, Symbol, Value};
@@ -22,49 +22,49 @@ fn spliced(datum: Value) -> Option<Cursor> {
 
 /// The name that the rest of a `define` form defines.
 #[inline(never)]
-fn defined_name(mut rest: Cursor) -> Resolved<Symbol> {
+fn defined_name(mut rest: Cursor) -> Option<Symbol> {
     let target = rest.cell()?.car();
-    syntax::name(target.as_pair().map_or(target, Pair::car))
+    target.as_pair().map_or(target, Pair::car).as_symbol()
 }
 
 impl Resolver<'_> {
     #[inline(never)]
-    pub(super) fn body(&mut self, forms: Cursor) -> Resolved {
+    pub(super) fn body(&mut self, forms: Cursor) -> Option<Expr> {
         let mark = self.mark();
         self.push_body(forms)?;
         self.close(mark, Form::Sequence)
     }
 
     #[inline(always)]
-    pub(super) fn push_body(&mut self, forms: Cursor) -> Resolved<()> {
-        if forms.count(MAX_BODY_FORMS)? == 0 {
-            return Err(Stop::Malformed);
+    pub(super) fn push_body(&mut self, forms: Cursor) -> Option<()> {
+        if self.count(forms, MAX_BODY_FORMS)? == 0 {
+            return None;
         }
         self.declare_definitions(forms, self.mark().bindings)?;
         self.push_body_forms(forms)
     }
 
     #[inline(never)]
-    fn declare_definitions(&mut self, forms: Cursor, outer_bindings: u32) -> Resolved<()> {
+    fn declare_definitions(&mut self, forms: Cursor, outer_bindings: u32) -> Option<()> {
         for form in forms.0.items() {
             if let Some(forms) = spliced(form) {
                 self.declare_definitions(forms, outer_bindings)?;
             } else if let Some(form) = form_of(form, Known::Define)
-                && let Ok(name) = defined_name(Cursor(form.cdr()))
+                && let Some(name) = defined_name(Cursor(form.cdr()))
                 && self.rt.symbols[name].local <= outer_bindings
             {
                 self.declare_early(name, Some(self.lambda_depth))?;
             }
         }
-        Ok(())
+        Some(())
     }
 
     #[inline(never)]
-    fn push_body_forms(&mut self, mut forms: Cursor) -> Resolved<()> {
+    fn push_body_forms(&mut self, mut forms: Cursor) -> Option<()> {
         while let Some(form) = forms.peek() {
             let cell = forms.cell()?;
             if let Some(forms) = spliced(form) {
-                forms.count(MAX_BODY_FORMS)?;
+                self.count(forms, MAX_BODY_FORMS)?;
                 self.push_body_forms(forms)?;
                 continue;
             }
@@ -74,10 +74,10 @@ impl Resolver<'_> {
             };
             self.push(expr)?;
         }
-        Ok(())
+        Some(())
     }
 
-    fn inner_define(&mut self, form: Pair) -> Resolved {
+    fn inner_define(&mut self, form: Pair) -> Option<Expr> {
         let rest = Cursor(form.cdr());
         let name = defined_name(rest)?;
         self.refuse_inner_define()?;
@@ -85,16 +85,16 @@ impl Resolver<'_> {
         self.initialize(self.rt.symbols[name].local as usize - 1, value)
     }
 
-    fn refuse_inner_define(&mut self) -> Resolved<()> {
+    fn refuse_inner_define(&mut self) -> Option<()> {
         if self.is_strict() {
             let refusal = self.fail(Message::InnerDefine.into())?;
             self.push(refusal)?;
         }
-        Ok(())
+        Some(())
     }
 
     #[inline(never)]
-    fn defined_value(&mut self, mut rest: Cursor) -> Resolved {
+    fn defined_value(&mut self, mut rest: Cursor) -> Option<Expr> {
         match rest.cell()?.car().as_pair() {
             Some(signature) => self.lambda(signature.cdr(), rest),
             None => self.item(rest.last()?),
@@ -102,10 +102,10 @@ impl Resolver<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn top_level_begin(&mut self, mut forms: Cursor) -> Resolved {
+    pub(super) fn top_level_begin(&mut self, mut forms: Cursor) -> Option<Expr> {
         let mark = self.mark();
-        for _ in 0..forms.count(MAX_BODY_FORMS)?.max(1) {
-            self.top_form = forms.peek().ok_or(Stop::Malformed)?;
+        for _ in 0..self.count(forms, MAX_BODY_FORMS)?.max(1) {
+            self.top_form = forms.peek()?;
             if let Some(form) = form_of(self.top_form, Known::Define) {
                 let outer = self.position;
                 self.position = self.position_of(form);
@@ -129,11 +129,11 @@ impl Resolver<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn global_define(&mut self, rest: Cursor, is_top: bool) -> Resolved {
+    pub(super) fn global_define(&mut self, rest: Cursor, is_top: bool) -> Option<Expr> {
         let name = defined_name(rest)?;
         if self.in_prelude {
             // It is no global: whoever asked for the definition takes its value.
-            return Ok(named(self.defined_value(rest)?, name));
+            return Some(named(self.defined_value(rest)?, name));
         }
         self.note_definition(name, is_top);
         let value = self.defined_value(rest)?;
@@ -141,10 +141,11 @@ impl Resolver<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn define_record_type(&mut self, mut rest: Cursor, is_top: bool) -> Resolved {
+    pub(super) fn define_record_type(&mut self, mut rest: Cursor, is_top: bool) -> Option<Expr> {
         let mark = self.mark();
         let (name, mut constructor, predicate) = (rest.name()?, rest.list()?, rest.name()?);
-        let (count, clauses) = (rest.count(MAX_ITEMS)?, self.constant(rest.0)?);
+        let (count, clauses) = (self.count(rest, MAX_ITEMS)?, self.constant(rest.0)?);
+        self.count(constructor, MAX_ITEMS + 1)?;
         let name = Expr::small(name.into());
         let record_type =
             self.node(Form::Call, &[builtin(Known::MakeRecordType), name, clauses])?;
@@ -159,7 +160,7 @@ impl Resolver<'_> {
             self.push_node(Form::Define, &[Expr::global(name), procedure])
         };
         define(constructor.name()?, Role::Constructor, constructor.0)?;
-        for _ in 0..constructor.count(MAX_ITEMS)? {
+        while !constructor.is_empty() {
             constructor.name()?;
         }
         define(predicate, Role::Predicate, Value::FALSE)?;

@@ -12,10 +12,10 @@ mod scope;
 mod syntax;
 
 use crate::code::{Code, Expr, Form, Procedure};
-use crate::error::{Error, Message};
+use crate::error::{Error, Message, Position};
 use crate::memory::{Pair, Symbol, Value, WorkStack};
 use crate::primitives::Runtime;
-use crate::syntax::{Fault, Known, Origin, Position};
+use crate::syntax::{Known, Origin};
 use crate::sys::native_stack_is_low;
 use scope::{Binding, Mark};
 use syntax::{Cursor, MAX_BODY_FORMS, MAX_ITEMS};
@@ -23,18 +23,7 @@ use syntax::{Cursor, MAX_BODY_FORMS, MAX_ITEMS};
 /// The prelude names that must get their values before a form runs.
 pub type Needs = heapless::Vec<Symbol, 256>;
 
-#[derive(Clone, Copy)]
-enum Stop {
-    /// The innermost form or clause turns into a `Fail` node.
-    Malformed,
-    /// The whole top-level form is refused.
-    Limit(Message),
-}
-
-type Resolved<T = Expr> = Result<T, Stop>;
-
-const CODE_FULL: Stop = Stop::Limit(Message::CodeFull);
-
+/// Its methods give `None` for a malformed form, unless `limit` is set.
 struct Resolver<'a> {
     rt: &'a mut Runtime,
     code: &'a mut Code,
@@ -49,6 +38,8 @@ struct Resolver<'a> {
     /// The form that is at top level, perhaps within `begin`.
     top_form: Value,
     in_prelude: bool,
+    /// Why the whole top-level form is refused.
+    limit: Option<Message>,
 }
 
 /// Resolves a top-level form, which was read at `position`, into a procedure of no arguments.
@@ -58,7 +49,7 @@ pub fn resolve(
     (form, position): (Value, Position),
     mut origins: WorkStack<Origin>,
     needs: &mut Needs,
-) -> Result<&'static Procedure, Fault> {
+) -> Result<&'static Procedure, Error> {
     let mut items = origins.split();
     let mut resolver = Resolver {
         rt,
@@ -71,27 +62,25 @@ pub fn resolve(
         position,
         top_form: form,
         in_prelude: position == Position::NONE,
+        limit: None,
     };
     let (mark, variables) = (resolver.mark(), resolver.code.next());
     let procedure = resolver
         .expression(form, None)
-        .and_then(|body| resolver.code.procedure(position, variables, None, body).ok_or(CODE_FULL));
+        .and_then(|body| resolver.code.procedure(position, variables, None, body));
     resolver.unwind(mark);
-    procedure.map_err(|stop| {
-        let message = if let Stop::Limit(message) = stop { message } else { Message::TooLarge };
-        Fault { error: message.into(), position: resolver.position }
-    })
+    procedure.ok_or(Error::from(resolver.limit.unwrap_or(Message::CodeFull)).at(resolver.position))
 }
 
 impl Resolver<'_> {
     /// Resolves the expression that is the car of `cell`.
     #[inline(never)]
-    fn item(&mut self, cell: Pair) -> Resolved {
+    fn item(&mut self, cell: Pair) -> Option<Expr> {
         self.expression(cell.car(), Some(cell))
     }
 
     #[inline(always)]
-    fn expression(&mut self, datum: Value, cell: Option<Pair>) -> Resolved {
+    fn expression(&mut self, datum: Value, cell: Option<Pair>) -> Option<Expr> {
         if let Some(form) = datum.as_pair() {
             self.guarded(form, Self::form)
         } else if let Some(name) = datum.as_symbol() {
@@ -103,25 +92,37 @@ impl Resolver<'_> {
 
     /// Resolves a form or clause at its own position, as a `Fail` node if it is malformed.
     #[inline(never)]
-    fn guarded(&mut self, form: Pair, resolve: fn(&mut Self, Pair) -> Resolved) -> Resolved {
+    fn guarded(&mut self, form: Pair, resolve: fn(&mut Self, Pair) -> Option<Expr>) -> Option<Expr> {
         let (outer, mark) = (self.position, self.mark());
         self.position = self.position_of(form);
         if native_stack_is_low() {
-            return Err(Stop::Limit(Message::NestedTooDeeply));
+            return self.refuse(Message::NestedTooDeeply);
         }
         let resolved = match resolve(self, form) {
-            Err(Stop::Malformed) => {
+            None if self.limit.is_none() => {
                 self.unwind(mark);
                 self.malformed(self.keyword(form.car()), form.into())?
             }
             other => other?,
         };
         self.position = outer;
-        Ok(resolved)
+        Some(resolved)
     }
 
     #[cold]
-    fn malformed(&mut self, keyword: Option<Known>, form: Value) -> Resolved {
+    fn refuse<T>(&mut self, limit: Message) -> Option<T> {
+        self.limit = Some(limit);
+        None
+    }
+
+    /// Passes on something that takes room, if there was any.
+    #[inline(always)]
+    fn stored<T>(&mut self, item: Option<T>) -> Option<T> {
+        item.or_else(|| self.refuse(Message::CodeFull))
+    }
+
+    #[cold]
+    fn malformed(&mut self, keyword: Option<Known>, form: Value) -> Option<Expr> {
         self.fail(match keyword {
             Some(keyword) => Message::Malformed.about(form).naming(keyword.symbol()),
             None => Message::MalformedCall.about(form),
@@ -129,11 +130,11 @@ impl Resolver<'_> {
     }
 
     #[cold]
-    fn fail(&mut self, error: Error) -> Resolved {
+    fn fail(&mut self, error: Error) -> Option<Expr> {
         let value = self.constant(error.value)?;
         self.node(
             Form::Fail,
-            &[number(error.message as usize), number(error.detail as usize), value],
+            &[number(error.message() as usize), number(error.detail()), value],
         )
     }
 
@@ -155,7 +156,7 @@ impl Resolver<'_> {
         (!yields).then_some(keyword)
     }
 
-    fn form(&mut self, form: Pair) -> Resolved {
+    fn form(&mut self, form: Pair) -> Option<Expr> {
         let Some(keyword) = self.keyword(form.car()) else { return self.call(form) };
         if keyword.is_new_keyword() && self.is_strict() {
             return self.fail(Message::Extension.about(keyword));
@@ -187,7 +188,7 @@ impl Resolver<'_> {
     }
 
     #[inline(never)]
-    fn call(&mut self, form: Pair) -> Resolved {
+    fn call(&mut self, form: Pair) -> Option<Expr> {
         let mark = self.mark();
         // A call finds out by itself that its operator has no value.
         let operator = match form.car().as_symbol() {
@@ -200,9 +201,9 @@ impl Resolver<'_> {
     }
 
     #[inline(never)]
-    fn connective(&mut self, rest: Cursor, form: Form) -> Resolved {
+    fn connective(&mut self, rest: Cursor, form: Form) -> Option<Expr> {
         if rest.is_empty() {
-            return Ok(Expr::small((form == Form::And).into()));
+            return Some(Expr::small((form == Form::And).into()));
         }
         let mark = self.mark();
         self.push_all(rest, MAX_BODY_FORMS)?;
@@ -210,39 +211,41 @@ impl Resolver<'_> {
     }
 
     #[inline(never)]
-    fn push(&mut self, expr: Expr) -> Resolved<()> {
-        self.items.push(expr).ok_or(CODE_FULL)
+    fn push(&mut self, expr: Expr) -> Option<()> {
+        let stored = self.items.push(expr);
+        self.stored(stored)
     }
 
     /// Resolves and pushes the next expression.
     #[inline(never)]
-    fn push_next(&mut self, cursor: &mut Cursor) -> Resolved<()> {
+    fn push_next(&mut self, cursor: &mut Cursor) -> Option<()> {
         let expr = self.item(cursor.cell()?)?;
         self.push(expr)
     }
 
     #[inline(always)]
-    fn push_all(&mut self, mut cursor: Cursor, limit: usize) -> Resolved<()> {
-        for _ in 0..cursor.count(limit)? {
+    fn push_all(&mut self, mut cursor: Cursor, limit: usize) -> Option<()> {
+        for _ in 0..self.count(cursor, limit)? {
             self.push_next(&mut cursor)?;
         }
-        Ok(())
+        Some(())
     }
 
     #[inline(never)]
-    fn node(&mut self, form: Form, children: &[Expr]) -> Resolved {
-        self.code.node(form, self.position, children).ok_or(CODE_FULL)
+    fn node(&mut self, form: Form, children: &[Expr]) -> Option<Expr> {
+        let stored = self.code.node(form, self.position, children);
+        self.stored(stored)
     }
 
     #[inline(never)]
-    fn push_node(&mut self, form: Form, children: &[Expr]) -> Resolved<()> {
+    fn push_node(&mut self, form: Form, children: &[Expr]) -> Option<()> {
         let node = self.node(form, children)?;
         self.push(node)
     }
 
     /// Makes a node of the items since `mark`, and ends the scope that began there.
     #[inline(never)]
-    fn close(&mut self, mark: Mark, form: Form) -> Resolved {
+    fn close(&mut self, mark: Mark, form: Form) -> Option<Expr> {
         let node = self.gather(mark, form);
         self.unwind(mark);
         node
@@ -250,19 +253,20 @@ impl Resolver<'_> {
 
     /// Makes a node of the items since `mark`, and leaves the scope open.
     #[inline(never)]
-    fn gather(&mut self, mark: Mark, form: Form) -> Resolved {
+    fn gather(&mut self, mark: Mark, form: Form) -> Option<Expr> {
         let is_grouping = matches!(form, Form::Sequence | Form::And | Form::Or);
         let node = match self.items.get(mark.items as usize..).unwrap_or_default() {
             &[only] if is_grouping && only.node_of(Form::Bind).is_none() => Some(only),
             children => self.code.node(form, self.position, children),
         };
         self.items.truncate(mark.items as usize);
-        node.ok_or(CODE_FULL)
+        self.stored(node)
     }
 
     #[inline(never)]
-    fn constant(&mut self, value: Value) -> Resolved {
-        self.code.constant(value).ok_or(CODE_FULL)
+    fn constant(&mut self, value: Value) -> Option<Expr> {
+        let stored = self.code.constant(value);
+        self.stored(stored)
     }
 }
 

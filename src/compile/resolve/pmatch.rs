@@ -1,15 +1,15 @@
 //! `pmatch`. Each pattern becomes a flat conjunction of tests and bindings.
 
 use super::scope::TEMPORARY;
-use super::syntax::{self, Cursor, MAX_BODY_FORMS, MAX_ITEMS};
-use super::{Resolved, Resolver, builtin};
+use super::syntax::{Cursor, MAX_BODY_FORMS, MAX_ITEMS};
+use super::{Resolver, builtin};
 use crate::code::{Expr, Form};
 use crate::memory::Value;
 use crate::syntax::Known;
 
 impl Resolver<'_> {
     #[inline(never)]
-    pub(super) fn pmatch(&mut self, mut rest: Cursor) -> Resolved {
+    pub(super) fn pmatch(&mut self, mut rest: Cursor) -> Option<Expr> {
         let mark = self.mark();
         let subject = self.item(rest.cell()?)?;
         let subject = self.push_bind(TEMPORARY, subject)?.into();
@@ -21,7 +21,7 @@ impl Resolver<'_> {
         self.close(mark, Form::Sequence)
     }
 
-    fn pmatch_clause(&mut self, mut clause: Cursor, subject: Expr) -> Resolved<()> {
+    fn pmatch_clause(&mut self, mut clause: Cursor, subject: Expr) -> Option<()> {
         let mark = self.mark();
         self.push_tests(clause.cell()?.car(), subject)?;
         self.reveal(mark)?;
@@ -37,15 +37,15 @@ impl Resolver<'_> {
 
     /// Recurs only into the items of a list, and loops along it.
     #[inline(never)]
-    fn push_tests(&mut self, mut pattern: Value, mut subject: Expr) -> Resolved<()> {
+    fn push_tests(&mut self, mut pattern: Value, mut subject: Expr) -> Option<()> {
         while let Some(pair) = pattern.as_pair() {
             let rest = Cursor(pair.cdr());
             if pair.car() == Known::Unquote.into() {
-                let name = syntax::name(rest.last()?.car())?;
+                let name = rest.last()?.car().as_symbol()?;
                 if name != Known::Wildcard.symbol() {
                     self.push_bind(name, subject)?;
                 }
-                return Ok(());
+                return Some(());
             } else if pair.car() == Known::Dollar.into() {
                 return self.push_record_tests(rest, subject);
             }
@@ -62,10 +62,10 @@ impl Resolver<'_> {
 
     /// `($ predicate (field pattern) …)`
     #[inline(never)]
-    fn push_record_tests(&mut self, mut rest: Cursor, subject: Expr) -> Resolved<()> {
+    fn push_record_tests(&mut self, mut rest: Cursor, subject: Expr) -> Option<()> {
         let predicate = self.item(rest.cell()?)?;
         self.push_node(Form::Call, &[builtin(Known::MatchRecord), predicate, subject])?;
-        for _ in 0..rest.count(MAX_ITEMS)? {
+        for _ in 0..self.count(rest, MAX_ITEMS)? {
             let mut field = rest.list()?;
             let name = Expr::small(field.name()?.into());
             let value = self.node(Form::Call, &[builtin(Known::MatchField), subject, name])?;
@@ -75,6 +75,6 @@ impl Resolver<'_> {
             self.push_node(Form::Call, &[builtin(Known::Not), is_missing])?;
             self.push_tests(field.last()?.car(), value)?;
         }
-        Ok(())
+        Some(())
     }
 }

@@ -1,8 +1,8 @@
 //! `lambda`, and the loops. This is where it is settled which variables are captured.
 
 use super::scope::{TEMPORARY, named};
-use super::syntax::{self, Cursor, MAX_ITEMS};
-use super::{CODE_FULL, Resolved, Resolver};
+use super::syntax::{Cursor, MAX_ITEMS};
+use super::{Resolver};
 use crate::code::{Expr, Form, address_of};
 use crate::memory::Value;
 
@@ -41,20 +41,20 @@ fn tail_calls(expr: Expr, label: Expr, count: usize) -> u32 {
 
 impl Resolver<'_> {
     #[inline(never)]
-    pub(super) fn lambda_form(&mut self, mut rest: Cursor) -> Resolved {
+    pub(super) fn lambda_form(&mut self, mut rest: Cursor) -> Option<Expr> {
         self.lambda(rest.cell()?.car(), rest)
     }
 
     #[inline(never)]
-    pub(super) fn lambda(&mut self, formals: Value, body: Cursor) -> Resolved {
+    pub(super) fn lambda(&mut self, formals: Value, body: Cursor) -> Option<Expr> {
         let (mark, variables) = (self.mark(), self.code.next());
         let (required, rest) = formals.list_end().unwrap_or((0, formals));
-        syntax::within(required, MAX_ITEMS)?;
+        self.within(required, MAX_ITEMS)?;
         for name in formals.items() {
-            self.declare(syntax::name(name)?)?;
+            self.declare(name.as_symbol()?)?;
         }
         if rest != Value::NIL {
-            self.declare(syntax::name(rest)?)?;
+            self.declare(rest.as_symbol()?)?;
         }
         self.lambda_depth += 1;
         let body = self.body(body);
@@ -64,38 +64,38 @@ impl Resolver<'_> {
     }
 
     #[inline(never)]
-    fn procedure(&mut self, variables: u32, parameters: (u16, bool), body: Expr) -> Resolved {
+    fn procedure(&mut self, variables: u32, parameters: (u16, bool), body: Expr) -> Option<Expr> {
         capture(body, variables);
         let procedure = self.code.procedure(self.position, variables, Some(parameters), body);
-        Ok(procedure.ok_or(CODE_FULL)?.node().into())
+        Some(self.stored(procedure)?.node().into())
     }
 
     /// Pushes the first value of each `(name value step…)`, with at most `steps` steps.
     #[inline(never)]
-    fn push_first_values(&mut self, mut bindings: Cursor, steps: usize) -> Resolved<usize> {
-        let count = bindings.count(MAX_ITEMS)?;
+    fn push_first_values(&mut self, mut bindings: Cursor, steps: usize) -> Option<usize> {
+        let count = self.count(bindings, MAX_ITEMS)?;
         for _ in 0..count {
             let mut binding = bindings.list()?;
             binding.name()?;
             self.push_next(&mut binding)?;
-            if binding.count(MAX_ITEMS)? > steps {
+            if self.count(binding, MAX_ITEMS)? > steps {
                 binding.end()?;
             }
         }
-        Ok(count)
+        Some(count)
     }
 
     #[inline(never)]
-    fn declare_each(&mut self, mut bindings: Cursor) -> Resolved<()> {
+    fn declare_each(&mut self, mut bindings: Cursor) -> Option<()> {
         while !bindings.is_empty() {
             self.declare(bindings.list()?.name()?)?;
         }
-        Ok(())
+        Some(())
     }
 
     /// A jump if its name is only ever called in tail position, and else a procedure.
     #[inline(never)]
-    pub(super) fn named_let(&mut self, mut rest: Cursor) -> Resolved {
+    pub(super) fn named_let(&mut self, mut rest: Cursor) -> Option<Expr> {
         let mark = self.mark();
         let (name, bindings) = (rest.name()?, rest.list()?);
         let count = self.push_first_values(bindings, 0)?;
@@ -120,7 +120,7 @@ impl Resolver<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn do_loop(&mut self, mut rest: Cursor) -> Resolved {
+    pub(super) fn do_loop(&mut self, mut rest: Cursor) -> Option<Expr> {
         let mark = self.mark();
         let (mut bindings, mut exit) = (rest.list()?, rest.list()?);
         let count = self.push_first_values(bindings, 1)?;
@@ -149,7 +149,7 @@ impl Resolver<'_> {
     }
 
     #[inline(never)]
-    fn optional_body(&mut self, forms: Cursor) -> Resolved {
-        if forms.is_empty() { Ok(Expr::UNSPECIFIED) } else { self.body(forms) }
+    fn optional_body(&mut self, forms: Cursor) -> Option<Expr> {
+        if forms.is_empty() { Some(Expr::UNSPECIFIED) } else { self.body(forms) }
     }
 }

@@ -1,22 +1,22 @@
 //! `quote` and `quasiquote`.
 
 use super::syntax::{Cursor, operand_of};
-use super::{Resolved, Resolver, Stop, builtin};
+use super::{Resolver, builtin};
 use crate::code::{Expr, Form};
 use crate::memory::{Pair, Value};
 use crate::syntax::{Known, Origin};
 
 /// A template that needs no evaluation gives `None`.
-type Template = Resolved<Option<Expr>>;
+type Template = Option<Option<Expr>>;
 
 impl Resolver<'_> {
     #[inline(never)]
-    pub(super) fn quote(&mut self, rest: Cursor) -> Resolved {
+    pub(super) fn quote(&mut self, rest: Cursor) -> Option<Expr> {
         self.quoted(rest.last()?.car())
     }
 
     #[inline(never)]
-    pub(super) fn quoted(&mut self, datum: Value) -> Resolved {
+    pub(super) fn quoted(&mut self, datum: Value) -> Option<Expr> {
         if !self.in_prelude {
             self.keep_origins(datum);
         }
@@ -35,9 +35,9 @@ impl Resolver<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn quasiquote(&mut self, rest: Cursor) -> Resolved {
+    pub(super) fn quasiquote(&mut self, rest: Cursor) -> Option<Expr> {
         let template = rest.last()?.car();
-        self.template(template, 1)?.map_or_else(|| self.quoted(template), Ok)
+        self.template(template, 1)?.or_else(|| self.quoted(template))
     }
 
     /// `level` counts the quasiquotes around `datum` that no unquote has cancelled.
@@ -46,14 +46,14 @@ impl Resolver<'_> {
         if let Some(vector) = datum.as_vector() {
             let items = &mut vector.items().iter().map(|item| item.get());
             let Some(list) = self.template_items(items, Value::NIL, level)? else {
-                return Ok(None);
+                return Some(None);
             };
             return self.node(Form::Call, &[builtin(Known::ListToVector), list]).map(Some);
         }
-        let Some(pair) = datum.as_pair() else { return Ok(None) };
+        let Some(pair) = datum.as_pair() else { return Some(None) };
         let level = match (marker(pair), level) {
             (Some(Known::Unquote), 1) => return self.item(Cursor(pair.cdr()).last()?).map(Some),
-            (Some(Known::UnquoteSplicing), 1) => return Err(Stop::Malformed),
+            (Some(Known::UnquoteSplicing), 1) => return None,
             (Some(Known::Quasiquote), _) => level + 1,
             (Some(_), _) => level - 1,
             (None, _) => level,
@@ -98,24 +98,24 @@ impl Resolver<'_> {
             _ if is_constant => self.unwind(whole),
             Some(&[only]) if run.is_some() => {
                 self.unwind(whole);
-                return Ok(Some(only));
+                return Some(Some(only));
             }
             _ => return self.close(whole, Form::Call).map(Some),
         }
-        Ok(None)
+        Some(None)
     }
 
     /// Says whether it is constant.
     #[inline(never)]
-    fn push_template(&mut self, datum: Value, level: u32) -> Resolved<bool> {
+    fn push_template(&mut self, datum: Value, level: u32) -> Option<bool> {
         let template = self.template(datum, level)?;
-        let expr = template.map_or_else(|| self.constant(datum), Ok)?;
+        let expr = template.or_else(|| self.constant(datum))?;
         self.push(expr).map(|()| template.is_none())
     }
 
     #[inline(never)]
-    fn end_run(&mut self, run: Option<super::Mark>) -> Resolved<()> {
-        let Some(run) = run else { return Ok(()) };
+    fn end_run(&mut self, run: Option<super::Mark>) -> Option<()> {
+        let Some(run) = run else { return Some(()) };
         let list = self.close(run, Form::Call)?;
         self.push(list)
     }
@@ -125,5 +125,5 @@ impl Resolver<'_> {
 fn marker(form: Pair) -> Option<Known> {
     let keyword = Known::of(form.car().as_symbol()?)?;
     let is_marker = matches!(keyword, Known::Quasiquote | Known::Unquote | Known::UnquoteSplicing);
-    (is_marker && Cursor(form.cdr()).last().is_ok()).then_some(keyword)
+    (is_marker && Cursor(form.cdr()).last().is_some()).then_some(keyword)
 }

@@ -1,7 +1,8 @@
 //! Which variable a name means. Each symbol points at its innermost binding, so lookup is direct.
 
-use super::{CODE_FULL, Resolved, Resolver};
+use super::{Resolver};
 use crate::code::{Expr, Form, Variable};
+use crate::error::Message;
 use crate::memory::{Pair, Symbol, Value};
 use crate::syntax::Known;
 
@@ -47,12 +48,13 @@ impl Resolver<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn new_variable(&mut self, name: Symbol) -> Resolved<&'static Variable> {
-        self.code.variable(name).ok_or(CODE_FULL)
+    pub(super) fn new_variable(&mut self, name: Symbol) -> Option<&'static Variable> {
+        let stored = self.code.variable(name);
+        self.stored(stored)
     }
 
     #[inline(never)]
-    pub(super) fn enter_scope(&mut self, variable: &'static Variable) -> Resolved<()> {
+    pub(super) fn enter_scope(&mut self, variable: &'static Variable) -> Option<()> {
         let entry = &mut self.rt.symbols[variable.name];
         let binding = Binding {
             variable,
@@ -61,20 +63,22 @@ impl Resolver<'_> {
             hidden_at: None,
             placeholder: None,
         };
-        self.bindings.push(binding).ok_or(CODE_FULL)?;
+        if self.bindings.push(binding).is_none() {
+            return self.refuse(Message::TooLarge);
+        }
         entry.local = self.bindings.len() as u32;
-        Ok(())
+        Some(())
     }
 
     #[inline(never)]
-    pub(super) fn declare(&mut self, name: Symbol) -> Resolved<&'static Variable> {
+    pub(super) fn declare(&mut self, name: Symbol) -> Option<&'static Variable> {
         let variable = self.new_variable(name)?;
         self.enter_scope(variable).map(|()| variable)
     }
 
     /// Pushes the binding of a new variable, which is not in scope yet.
     #[inline(never)]
-    pub(super) fn push_bind(&mut self, name: Symbol, value: Expr) -> Resolved<&'static Variable> {
+    pub(super) fn push_bind(&mut self, name: Symbol, value: Expr) -> Option<&'static Variable> {
         let variable = self.new_variable(name)?;
         self.push_node(Form::Bind, &[variable.into(), named(value, name)]).map(|()| variable)
     }
@@ -112,12 +116,13 @@ impl Resolver<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn reference(&mut self, name: Symbol, cell: Option<Pair>) -> Resolved {
+    pub(super) fn reference(&mut self, name: Symbol, cell: Option<Pair>) -> Option<Expr> {
         match self.variable(name) {
-            (variable, true) => Ok(variable),
+            (variable, true) => Some(variable),
             (variable, false) => {
                 let position = cell.map_or(self.position, |cell| self.position_of(cell));
-                self.code.node(Form::Checked, position, &[variable]).ok_or(CODE_FULL)
+                let stored = self.code.node(Form::Checked, position, &[variable]);
+                self.stored(stored)
             }
         }
     }

@@ -1,6 +1,6 @@
-//! Taking a form apart. Whatever is not as expected is `Malformed`.
+//! Taking a form apart. Whatever is not as expected is `None`.
 
-use super::{Resolved, Stop};
+use super::Resolver;
 use crate::error::Message;
 use crate::memory::{Pair, Symbol, Value};
 use crate::syntax::Known;
@@ -24,54 +24,52 @@ impl Cursor {
 
     /// The pair that holds the next item, which also tells where that was read.
     #[inline(never)]
-    pub fn cell(&mut self) -> Resolved<Pair> {
-        let cell = self.0.as_pair().ok_or(Stop::Malformed)?;
+    pub fn cell(&mut self) -> Option<Pair> {
+        let cell = self.0.as_pair()?;
         self.0 = cell.cdr();
-        Ok(cell)
+        Some(cell)
     }
 
     /// The cell of the one item that is left.
     #[inline(never)]
-    pub fn last(mut self) -> Resolved<Pair> {
+    pub fn last(mut self) -> Option<Pair> {
         let cell = self.cell()?;
         self.end().map(|()| cell)
     }
 
     /// Enters the next item, which is to be a list.
     #[inline(never)]
-    pub fn list(&mut self) -> Resolved<Self> {
-        Ok(Self(self.cell()?.car()))
+    pub fn list(&mut self) -> Option<Self> {
+        Some(Self(self.cell()?.car()))
     }
 
     #[inline(never)]
-    pub fn name(&mut self) -> Resolved<Symbol> {
-        name(self.cell()?.car())
+    pub fn name(&mut self) -> Option<Symbol> {
+        self.cell()?.car().as_symbol()
     }
 
-    pub fn end(self) -> Resolved<()> {
-        if self.is_empty() { Ok(()) } else { Err(Stop::Malformed) }
+    pub fn end(self) -> Option<()> {
+        if self.is_empty() { Some(()) } else { None }
     }
+}
 
+impl Resolver<'_> {
     /// How many items are left in what is to be a proper list.
     #[inline(never)]
-    pub fn count(self, limit: usize) -> Resolved<usize> {
-        within(self.0.length().ok_or(Stop::Malformed)?, limit)
+    pub(super) fn count(&mut self, cursor: Cursor, limit: usize) -> Option<usize> {
+        self.within(cursor.0.length()?, limit)
     }
-}
 
-pub fn name(datum: Value) -> Resolved<Symbol> {
-    datum.as_symbol().ok_or(Stop::Malformed)
-}
-
-pub fn within(count: usize, limit: usize) -> Resolved<usize> {
-    let message =
-        if limit == MAX_BODY_FORMS { Message::TooManyForms } else { Message::TooManyItems };
-    if count <= limit { Ok(count) } else { Err(Stop::Limit(message)) }
+    #[inline(never)]
+    pub(super) fn within(&mut self, count: usize, limit: usize) -> Option<usize> {
+        let message = if limit == MAX_BODY_FORMS { Message::TooManyForms } else { Message::TooManyItems };
+        if count <= limit { Some(count) } else { self.refuse(message) }
+    }
 }
 
 /// The `x` of `(keyword x)`.
 #[inline(never)]
 pub fn operand_of(datum: Value, keyword: Known) -> Option<Pair> {
     let form = datum.as_pair().filter(|form| form.car() == keyword.into())?;
-    Cursor(form.cdr()).last().ok()
+    Cursor(form.cdr()).last()
 }
