@@ -6,7 +6,7 @@ use crate::code::{Expr, Form, Node, Procedure, View};
 use crate::error::{Error, Message, Position};
 use crate::memory::{Role, Symbol, Value, WorkStack};
 use crate::primitives::{Arity, Runtime};
-use crate::syntax::{Known};
+use crate::syntax::Known;
 use crate::sys::regions;
 
 /// A variable's definitions so far: `UNDEFINED`, `UNKNOWN`, or the arity that all of them have.
@@ -228,12 +228,7 @@ impl Checker<'_> {
     }
 
     #[inline(never)]
-    fn report(
-        &mut self,
-        error: Error,
-        name: Option<Symbol>,
-        scope: Option<Expr>,
-    ) {
+    fn report(&mut self, error: Error, name: Option<Symbol>, scope: Option<Expr>) {
         let rt = &mut self.engine.vm.rt;
         if error.position() != Position::NONE {
             rt.put_position(error.position());

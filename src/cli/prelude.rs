@@ -42,7 +42,8 @@ impl Engine {
             match words.find(|word| !word.is_empty()) {
                 Some(name) => {
                     let is_hidden = name.first() == Some(&b'%') && name != PORT_CONSTRUCTOR;
-                    let symbol = self.vm.rt.declare(name, if is_hidden { Role::Hidden } else { role });
+                    let symbol =
+                        self.vm.rt.declare(name, if is_hidden { Role::Hidden } else { role });
                     self.vm.rt.builtin_mut(symbol).definition = offset as u16 + 1;
                 }
                 None => role = Role::Extension,

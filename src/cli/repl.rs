@@ -4,7 +4,7 @@ use super::engine::{Engine, Parsed};
 use super::report;
 use crate::error::{Error, Message};
 use crate::memory::Value;
-use crate::syntax::{Source};
+use crate::syntax::Source;
 use crate::sys::regions::MIB;
 use crate::sys::{STDIN, calls};
 
@@ -57,8 +57,7 @@ impl Session {
             let length = source.text.len();
             let parsed = engine.read(&mut source)?;
             let last_fault = parsed.as_ref().and_then(|parsed| parsed.faults.last());
-            let is_incomplete =
-                last_fault.is_some_and(|fault| fault.message().means_incomplete());
+            let is_incomplete = last_fault.is_some_and(|fault| fault.message().means_incomplete());
             if length > 0 && !is_incomplete || self.has_ended {
                 self.start += length - source.text.len();
                 return Ok(parsed);
@@ -93,9 +92,7 @@ pub fn run(engine: &mut Engine) -> Result<(), Error> {
         while let Some(parsed) = session.next_form(engine)? {
             match evaluate_and_print(engine, parsed) {
                 // A child must not go on reading its parent's input.
-                Err(fault)
-                    if engine.vm.rt.is_child || fault.is(Message::CannotPrint) =>
-                {
+                Err(fault) if engine.vm.rt.is_child || fault.is(Message::CannotPrint) => {
                     return Err(fault);
                 }
                 Err(fault) => report::failure(&mut engine.vm, fault),

@@ -5,7 +5,7 @@ use crate::code::{Expr, Procedure};
 use crate::error::{Error, Message, Position, line};
 use crate::memory::{Symbol, Value};
 use crate::primitives::Runtime;
-use crate::syntax::{Style};
+use crate::syntax::Style;
 use crate::sys::STDOUT;
 use crate::vm::{Activation, Vm};
 

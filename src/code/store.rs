@@ -2,9 +2,9 @@
 
 use super::ir::Constant;
 use super::{Expr, Form, Instruction, Node, Op, Procedure, Variable, address_of, at};
+use crate::error::Position;
 use crate::memory::{Closure, Symbol, Value};
-use crate::syntax::{Known};
-use crate::error::{Position};
+use crate::syntax::Known;
 use crate::sys::regions;
 use core::cell::Cell;
 use core::{iter, slice};

@@ -465,7 +465,8 @@ impl Heap {
     /// A record with every field unspecified.
     pub fn record(&mut self, record_type: RecordType) -> Result<Record, Full> {
         let count = record_type.field_count();
-        self.object(Kind::Record, count, &[record_type.value()], (count, Value::UNSPECIFIED)).map(Record::of)
+        self.object(Kind::Record, count, &[record_type.value()], (count, Value::UNSPECIFIED))
+            .map(Record::of)
     }
 
     /// Belongs in the statics, as the collector expects.

@@ -1,6 +1,6 @@
 //! Where pairs were read, kept on the side since a pair has no room for it.
 
-use crate::error::{Position};
+use crate::error::Position;
 use crate::memory::{Heap, Pair, Value, WorkStack};
 use crate::sys::regions;
 use core::ops::Range;

@@ -42,7 +42,8 @@ impl<'a> Reader<'a> {
             start: source.start,
             origins,
             faults,
-            depth: 0, is_abandoned: false,
+            depth: 0,
+            is_abandoned: false,
         }
     }
 

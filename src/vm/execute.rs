@@ -23,8 +23,9 @@ enum Then {
 }
 
 impl Vm {
-    /// Runs until an instruction traps.
+    /// Runs until an instruction traps. `.cargo/config.toml` refers to its exported name.
     #[inline(never)]
+    #[unsafe(export_name = "scheme1_execute")]
     pub(super) fn execute(&mut self) {
         let mut cpu = Cpu { pc: self.pc as usize, frame: self.frame, vm: self };
         macro_rules! dispatch {

@@ -2,9 +2,9 @@
 
 use super::Vm;
 use crate::code::{Code, Instruction, Node, Op, Procedure, View, at};
+use crate::error::{Error, Position};
 use crate::memory::{Symbol, Value, WORD};
 use crate::primitives::Runtime;
-use crate::error::{Error, Position};
 use crate::sys::regions::{self, MIB};
 
 pub(super) const STEP: u32 = size_of::<Instruction>() as u32;
@@ -72,9 +72,9 @@ impl Frame {
 
     #[inline(always)]
     pub fn link(self) -> Link {
+        let words = self.link_words().cast::<u32>();
         // SAFETY: each frame has a word below it. Two loads are faster than taking one apart.
-        let [pc, frame] =
-            unsafe { [0, 1].map(|half| self.link_words().cast::<u32>().add(half).read_volatile()) };
+        let (pc, frame) = unsafe { (words.read_volatile(), words.add(1).read_volatile()) };
         Link { pc, frame: Self(frame as usize) }
     }
 

@@ -132,8 +132,6 @@ impl Vm {
         self.rt.heap.overdraft = true;
         let result = outcome.map_err(Error::from).and_then(|()| work(&mut self.rt));
         self.rt.heap.overdraft = false;
-        result.map_err(
-            |error| if error.is(Message::HeapFull) { exhausted.into() } else { error },
-        )
+        result.map_err(|error| if error.is(Message::HeapFull) { exhausted.into() } else { error })
     }
 }

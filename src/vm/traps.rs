@@ -88,6 +88,12 @@ impl Vm {
                     self.pc = if is_taken { i.k } else { self.pc + STEP };
                     return Ok(());
                 }
+                if self.site().is_none() {
+                    // A copy of a loop's first test: let the original fail.
+                    self.pc += STEP;
+                    self.pc -= self.instruction().bc() as u32 * STEP;
+                    return Ok(());
+                }
                 [a, other, a]
             }
             // One value is no object, so it takes no search for the site.

@@ -45,7 +45,11 @@ impl Assembler {
     #[inline(never)]
     pub fn abck(&mut self, op: Op, a: Reg, b: Reg, c: Reg, k: u32) {
         self.is_reachable = !matches!(op, Op::Jump | Op::Return | Op::TailCallKnown | Op::Fail);
-        if self.instructions.push(Instruction { op, a: a as u16, b: b as u16, c: c as u16, k }).is_none() {
+        if self
+            .instructions
+            .push(Instruction { op, a: a as u16, b: b as u16, c: c as u16, k })
+            .is_none()
+        {
             self.fail(Message::CodeFull);
         }
     }
@@ -84,6 +88,13 @@ impl Assembler {
         if self.is_reachable {
             self.branch(Op::Jump, true, 0, 0, label);
         }
+    }
+
+    /// Starts a loop's next turn. The second jump is room for `repeat_test`.
+    #[inline(never)]
+    pub fn jump_back(&mut self, head: u32) {
+        self.wide(Op::Jump, 0, 0, head);
+        self.wide(Op::Jump, 0, self.here() - head, head);
     }
 
     #[inline(never)]
@@ -129,14 +140,49 @@ impl Assembler {
         // Backwards, so that a chain of forward jumps collapses in one pass.
         let mut next = Op::Halt;
         for index in (0..instructions.len()).rev() {
-            let Instruction { op, k, .. } = instructions[index];
-            let target = instructions.get(k as usize).filter(|_| op.is_branch());
-            if let Some(&Instruction { op: Op::Jump, k, .. }) = target {
-                instructions[index].k = k;
+            repeat_test(instructions, index);
+            if let Some(target) = shortcut(instructions, index) {
+                instructions[index].k = target;
             }
+            let op = instructions[index].op;
             instructions[index].op = op.fuse(next);
             next = op;
         }
         code.install(procedure, instructions, &self.sites).ok_or(Message::CodeFull)
     }
+}
+
+/// Replaces a jump back to a loop's test with a copy of the test, which saves a dispatch a turn.
+///
+/// The copy has no site. If it traps, the `bc` of the jump after it leads back to the original.
+fn repeat_test(instructions: &mut [Instruction], index: usize) -> Option<()> {
+    let (earlier, [jump, spare, ..]) = instructions.split_at_mut_checked(index)? else {
+        return None;
+    };
+    (jump.op == Op::Jump && spare.op == Op::Jump && spare.bc() != 0).then_some(())?;
+    let head = (index + 1).checked_sub(spare.bc() as usize)?;
+    let (test, after) = (*earlier.get(head)?, head as u32 + 1);
+    let opposite = test.op.opposite()?;
+    // The copy branches to the side that this turn took, as the next one likely will.
+    (*jump, spare.k) = if test.k as usize <= index {
+        (test, after)
+    } else {
+        (Instruction { op: opposite, k: after, ..test }, test.k)
+    };
+    Some(())
+}
+
+/// Where a branch can go instead, when what its target would do is known.
+fn shortcut(instructions: &[Instruction], index: usize) -> Option<u32> {
+    let branch = instructions.get(index).filter(|branch| branch.op.is_branch())?;
+    let target = instructions.get(branch.k as usize)?;
+    let is_split = |other: &Instruction| other.op.unfused() == Op::Split && other.b == target.b;
+    if target.op == Op::Jump || is_split(target) && is_split(branch) {
+        return Some(target.k);
+    }
+    // The clauses of a `pmatch` mostly start by splitting the same pair. Only a test of a
+    // pattern follows a `Split` directly, and nothing jumps to that but what has split it too.
+    let before = instructions.get(index.wrapping_sub(1))?;
+    let has_split = is_split(target) && is_split(before) && before.a == target.a;
+    (has_split && branch.op == Op::NotEqK).then_some(branch.k + 1)
 }

@@ -1,7 +1,7 @@
 //! Calls: choosing a `Plan`, and those that are not inlined.
 
 use super::loops::MAX_DIRECT;
-use super::{Emitter, Reg, Operand, Place, Want};
+use super::{Emitter, Operand, Place, Reg, Want};
 use crate::code::{Expr, Node, Op, Plan, Procedure, address_of};
 use crate::memory::{Primitive, Value};
 use crate::syntax::Known;
@@ -130,7 +130,7 @@ impl Emitter<'_> {
         self.assign_all(0, operands);
         match self.callee(call) {
             Callee::Direct(procedure) if callee.is_none() && self.is_self(procedure) => {
-                self.jump_back(0)
+                self.out.jump_back(0)
             }
             Callee::Direct(procedure) if callee.is_none() && !procedure.is_prelude => {
                 self.out.abk(Op::TailCallKnown, 0, 0, address_of(procedure));

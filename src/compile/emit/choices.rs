@@ -1,7 +1,7 @@
 //! Conditionals, connectives and `case`.
 
 use super::assembler::Label;
-use super::{Emitter, Reg, Operand, Place, Want};
+use super::{Emitter, Operand, Place, Reg, Want};
 use crate::code::{Expr, Instruction, Node, Op};
 use crate::memory::{Tag, Value};
 

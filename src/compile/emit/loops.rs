@@ -1,7 +1,7 @@
 //! Loops, and the parallel assignment that starts their next turn or a tail call.
 
 use super::variables::Scope;
-use super::{Emitter, Reg, Operand, Place, Want};
+use super::{Emitter, Operand, Place, Reg, Want};
 use crate::code::{Expr, Form, Node, Op, Variable, address_of};
 
 /// With more operands than this, all go through temporaries.
@@ -55,17 +55,13 @@ impl Emitter<'_> {
     #[inline(never)]
     pub(super) fn next_turn(&mut self, target: &Loop, values: &[Expr]) {
         self.assign_all(target.first, values);
-        let Some(scope) = target.in_place else { return self.jump_back(target.head) };
+        let Some(scope) = target.in_place else { return self.out.jump_back(target.head) };
         self.out.wide(Op::NoArena, 0, 0, target.head);
         self.scope = scope;
         for variable in target.variables.iter().filter(|variable| variable.captured.get()) {
             self.access_cell(Op::SetCell, variable.register.get().into(), variable);
         }
-        self.jump_back(target.body);
-    }
-
-    pub(super) fn jump_back(&mut self, target: u32) {
-        self.out.wide(Op::Jump, 0, 0, target);
+        self.out.jump_back(target.body);
     }
 
     /// Evaluates `values` in order, and only then lets them replace the registers from `first`.

@@ -3,7 +3,7 @@
 //! A captured variable gets its cell when it is bound. If nothing assigns it, its own procedure
 //! goes on using the register.
 
-use super::{Emitter, Reg, Operand, Want};
+use super::{Emitter, Operand, Reg, Want};
 use crate::code::{Expr, Op, Variable, View, address_of};
 use crate::error::Message;
 use crate::memory::{Symbol, Value};

@@ -1,8 +1,8 @@
 //! `if`, `when`, `unless`, `cond` and `case`.
 
+use super::Resolver;
 use super::scope::TEMPORARY;
 use super::syntax::{Cursor, MAX_BODY_FORMS, MAX_ITEMS};
-use super::{Resolver};
 use crate::code::{Expr, Form};
 use crate::memory::Value;
 use crate::syntax::Known;

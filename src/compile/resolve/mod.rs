@@ -92,7 +92,11 @@ impl Resolver<'_> {
 
     /// Resolves a form or clause at its own position, as a `Fail` node if it is malformed.
     #[inline(never)]
-    fn guarded(&mut self, form: Pair, resolve: fn(&mut Self, Pair) -> Option<Expr>) -> Option<Expr> {
+    fn guarded(
+        &mut self,
+        form: Pair,
+        resolve: fn(&mut Self, Pair) -> Option<Expr>,
+    ) -> Option<Expr> {
         let (outer, mark) = (self.position, self.mark());
         self.position = self.position_of(form);
         if native_stack_is_low() {
@@ -132,10 +136,7 @@ impl Resolver<'_> {
     #[cold]
     fn fail(&mut self, error: Error) -> Option<Expr> {
         let value = self.constant(error.value)?;
-        self.node(
-            Form::Fail,
-            &[number(error.message() as usize), number(error.detail()), value],
-        )
+        self.node(Form::Fail, &[number(error.message() as usize), number(error.detail()), value])
     }
 
     fn position_of(&self, pair: Pair) -> Position {

@@ -1,8 +1,8 @@
 //! `lambda`, and the loops. This is where it is settled which variables are captured.
 
+use super::Resolver;
 use super::scope::{TEMPORARY, named};
 use super::syntax::{Cursor, MAX_ITEMS};
-use super::{Resolver};
 use crate::code::{Expr, Form, address_of};
 use crate::memory::Value;
 

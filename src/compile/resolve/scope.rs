@@ -1,6 +1,6 @@
 //! Which variable a name means. Each symbol points at its innermost binding, so lookup is direct.
 
-use super::{Resolver};
+use super::Resolver;
 use crate::code::{Expr, Form, Variable};
 use crate::error::Message;
 use crate::memory::{Pair, Symbol, Value};

@@ -62,7 +62,8 @@ impl Resolver<'_> {
 
     #[inline(never)]
     pub(super) fn within(&mut self, count: usize, limit: usize) -> Option<usize> {
-        let message = if limit == MAX_BODY_FORMS { Message::TooManyForms } else { Message::TooManyItems };
+        let message =
+            if limit == MAX_BODY_FORMS { Message::TooManyForms } else { Message::TooManyItems };
         if count <= limit { Some(count) } else { self.refuse(message) }
     }
 }
