@@ -1,5 +1,5 @@
 //! Condenses `prelude/` into the text that `cli::prelude` embeds: one definition a line, without
-//! comments, needless spaces or the word `define`. An empty line precedes the extensions.
+//! comments, needless spaces, the word `define` or the last parentheses. An empty line precedes the extensions.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -22,7 +22,7 @@ pub fn condense(directory: &Path) -> io::Result<String> {
         }
         for form in forms(&fs::read_to_string(&path)?) {
             let rest = form.strip_prefix("(define").expect("the prelude holds only definitions");
-            text += &format!("({}\n", rest.trim_start());
+            text += &format!("({}\n", rest.trim_start().trim_end_matches(')'));
         }
     }
     Ok(text)

@@ -11,7 +11,7 @@ macro_rules! messages {
         #[repr(u8)]
         pub enum Message { $($(#[$doc])* $name),* }
 
-        const MESSAGES: &[Message] = &[$(Message::$name),*];
+        const COUNT: usize = [$(Message::$name),*].len();
         const TEMPLATES: &str = concat!($($template, "\n"),*);
     };
 }
@@ -88,7 +88,8 @@ messages! {
 
 impl Message {
     pub fn from_index(index: usize) -> Self {
-        MESSAGES.get(index).copied().unwrap_or(Self::Raised)
+        // SAFETY: the variants are numbered from 0.
+        unsafe { core::mem::transmute(index.min(COUNT - 1) as u8) }
     }
 
     pub fn template(self) -> &'static [u8] {

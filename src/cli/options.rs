@@ -82,7 +82,7 @@ fn answer(text: &[u8], status: u8) -> ! {
 }
 
 fn refuse(complaint: &[u8], word: &[u8]) -> ! {
-    for part in [b"scheme1: error: ", complaint, word, b"\n", USAGE] {
+    for part in &[b"scheme1: error: ", complaint, word, b"\n", USAGE] {
         let _ = calls::write_all(STDERR, part);
     }
     calls::exit(2)

@@ -60,7 +60,8 @@ impl Engine {
         }
         // Procedures that refer to each other stop here the second time round.
         builtin.value = Value::UNSPECIFIED;
-        let mut text = [b' '; LINE_BYTES];
+        // A line leaves out its last parentheses, and the reader takes as many as it needs.
+        let mut text = [b')'; LINE_BYTES];
         expand(LINES.get(usize::from(builtin.definition) - 1..).unwrap_or_default(), &mut text);
         let source = Source { text: &text, start: Position::NONE };
         let previous = self.vm.rt.heap.select(Space::Statics);

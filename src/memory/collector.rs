@@ -65,8 +65,8 @@ impl Collection<'_> {
     /// Sets the bits for `value`, and says whether its contents have yet to be looked at.
     #[inline(always)]
     fn claim(&mut self, value: Value) -> bool {
+        // The scratch heap lies above the main one.
         let space = usize::from(value.address() >= self.heap.areas[1].start);
-        let space = space ^ usize::from(self.heap.areas[1].start < self.heap.areas[0].start);
         let area = &mut self.heap.areas[space];
         let index = area.index(value.address());
         let room = area.extent().saturating_sub(index);
@@ -91,10 +91,11 @@ impl Collection<'_> {
 
     /// Looks again into everything marked, for what a full work stack had to drop.
     fn rescan(&mut self) {
-        for (space, tag) in [(0, Tag::Pair), (0, Tag::Object), (1, Tag::Pair), (1, Tag::Object)] {
+        for &(space, tag) in &[(0u8, Tag::Pair), (0, Tag::Object), (1, Tag::Pair), (1, Tag::Object)]
+        {
             let mut index = 0;
             loop {
-                let area = &self.heap.areas[space];
+                let area = &self.heap.areas[usize::from(space)];
                 let traced = match tag {
                     Tag::Pair => &area.traced_pairs,
                     _ => &area.traced_objects,

@@ -79,12 +79,12 @@ impl Area {
     }
 }
 
+#[repr(C)]
 pub struct Heap {
     /// The addresses of the hole being filled.
     next: usize,
     limit: usize,
     pub(super) selected: Space,
-    pub(super) areas: [Area; 3],
     /// Words handed out since the last collection, and how many bring on the next.
     pub(super) spent: usize,
     budget: usize,
@@ -94,6 +94,7 @@ pub struct Heap {
     arena_used: bool,
     /// Lifts the budget, so that work that is tried again after a collection can finish.
     pub overdraft: bool,
+    pub(super) areas: [Area; 3],
 }
 
 impl Heap {
@@ -102,6 +103,7 @@ impl Heap {
         Self::over([regions::heap(), regions::scratch(), regions::statics()])
     }
 
+    /// The main heap, the scratch heap above it, and the statics.
     pub(super) fn over(spaces: [Region; 3]) -> Self {
         let mut heap = Self {
             next: spaces[0].start,
@@ -117,7 +119,7 @@ impl Heap {
         };
         // SAFETY: only this function uses the region.
         let mut bits: &'static mut [u64] = unsafe { regions::mark_bits().claim() };
-        for (area, region) in heap.areas.iter_mut().zip(spaces) {
+        for (area, region) in heap.areas.iter_mut().zip(&spaces) {
             (area.start, area.capacity) = (region.start, region.bytes / WORD);
             // The statics come last, and need none.
             for bitmap in [&mut area.occupied, &mut area.traced_pairs, &mut area.traced_objects] {

@@ -18,9 +18,10 @@ const fn header(kind: Kind, aux: usize) -> u64 {
     (aux as u64) << AUX_SHIFT | kind.header_type() as u64
 }
 
+/// Nothing in memory is long enough to need more than 32 of its bits.
 #[inline(always)]
 fn aux(header: u64) -> usize {
-    ((header & !BUILT) >> AUX_SHIFT) as usize
+    (header >> AUX_SHIFT) as u32 as usize
 }
 
 /// For the collector: an object's size in words, and whether those after the header hold values.

@@ -6,7 +6,8 @@ use crate::sys::regions::{self, Region};
 use core::{mem, slice};
 
 pub struct Stack {
-    region: Region,
+    end: usize,
+    start: usize,
     /// The end of the registers in use. The VM sets it before anything else runs.
     pub top: *mut Value,
 }
@@ -15,19 +16,16 @@ impl Stack {
     /// Call this once: it takes the region.
     pub fn new() -> Self {
         let region = regions::vm_stack();
-        Self { region, top: region.start as *mut Value }
+        Self { start: region.start, end: region.end(), top: region.start as *mut Value }
     }
 
     pub fn in_use(&self) -> &[Slot] {
-        slots(self.region.start, 0, (self.top as usize - self.region.start) / WORD)
+        slots(self.start, 0, (self.top as usize - self.start) / WORD)
     }
 
     /// The unused part, for one user at a time, until the VM runs again.
     pub fn borrow<T>(&self) -> WorkStack<T> {
-        WorkStack::over(Region {
-            start: self.top as usize,
-            bytes: self.region.end() - self.top as usize,
-        })
+        WorkStack::over(Region { start: self.top as usize, bytes: self.end - self.top as usize })
     }
 }
 
@@ -44,6 +42,7 @@ impl<T> WorkStack<T> {
     }
 
     /// Gives away the upper half of the free space.
+    #[inline]
     pub fn split<U>(&mut self) -> WorkStack<U> {
         let end = self.start.wrapping_add(self.capacity) as usize / WORD * WORD;
         let bytes = (self.capacity - self.length) * size_of::<T>() / 2 / WORD * WORD;
@@ -52,7 +51,6 @@ impl<T> WorkStack<T> {
     }
 
     /// Gives `None` when full.
-    #[inline(always)]
     #[must_use]
     pub fn push(&mut self, item: T) -> Option<()> {
         (self.length < self.capacity).then(|| {

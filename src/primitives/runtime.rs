@@ -13,18 +13,20 @@ pub struct Arguments {
     pub rest: Strings,
 }
 
+/// The fields that are used most come first, where they take the fewest bytes to reach.
+#[repr(C)]
 pub struct Runtime {
-    pub heap: Heap,
-    pub symbols: Symbols,
-    pub stack: Stack,
     pub out: Output<'static>,
-    pub sources: Sources,
-    pub origins: Origins,
     pub strict: bool,
     /// Whether this process came from `sys-clone`.
     pub is_child: bool,
-    pub arguments: Arguments,
+    pub symbols: Symbols,
+    pub stack: Stack,
     pub(super) builtins: &'static mut [Builtin; MAX_BUILTINS],
+    pub heap: Heap,
+    pub sources: Sources,
+    pub origins: Origins,
+    pub arguments: Arguments,
 }
 
 impl Runtime {

@@ -8,7 +8,7 @@ macro_rules! known {
         #[repr(u8)]
         pub enum Known { $($name),* }
 
-        const ALL: &[Known] = &[$(Known::$name),*];
+        const COUNT: usize = [$(Known::$name),*].len();
         const TEXTS: &str = concat!($($text, " "),*);
     };
 }
@@ -45,13 +45,14 @@ known! {
 
 impl Known {
     pub fn intern_all(symbols: &mut Symbols, heap: &mut Heap) {
-        for text in TEXTS.as_bytes().split(|&byte| byte == b' ').take(ALL.len()) {
+        for text in TEXTS.as_bytes().split(|&byte| byte == b' ').take(COUNT) {
             symbols.intern(heap, text);
         }
     }
 
     pub fn of(symbol: Symbol) -> Option<Self> {
-        ALL.get(symbol.index()).copied()
+        // SAFETY: the variants are numbered from 0.
+        (symbol.index() < COUNT).then(|| unsafe { core::mem::transmute(symbol.index() as u8) })
     }
 
     pub const fn symbol(self) -> Symbol {

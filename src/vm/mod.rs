@@ -37,16 +37,18 @@ impl<E: Into<Error>> From<E> for Stop {
     }
 }
 
+/// In this order, as for `Runtime`.
+#[repr(C)]
 pub struct Vm {
-    pub rt: Runtime,
-    pub code: Code,
     /// After a failure, the instruction at fault. It is 0 between top-level forms.
     pc: u32,
+    /// After a failure, the procedure that it is about, if the site does not say.
+    culprit: Option<Symbol>,
     frame: Frame,
     /// What a primitive that `execute` called has failed with.
     failure: Error,
-    /// After a failure, the procedure that it is about, if the site does not say.
-    culprit: Option<Symbol>,
+    pub code: Code,
+    pub rt: Runtime,
 }
 
 impl Vm {

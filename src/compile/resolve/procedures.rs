@@ -98,6 +98,9 @@ impl Resolver<'_> {
     pub(super) fn named_let(&mut self, mut rest: Cursor) -> Option<Expr> {
         let mark = self.mark();
         let (name, bindings) = (rest.name()?, rest.list()?);
+        // The operator's place, in case it becomes a call.
+        self.push(Expr::UNSPECIFIED)?;
+        let values = self.mark();
         let count = self.push_first_values(bindings, 0)?;
         let label = self.declare(name)?;
         let variables = self.code.next();
@@ -107,14 +110,15 @@ impl Resolver<'_> {
         if self.bindings[mark.bindings as usize].uses == tail_calls(body, label.into(), count) {
             self.push(label.into())?;
             self.push(body)?;
-            return self.close(mark, Form::Loop);
+            let node = self.gather(values, Form::Loop);
+            self.unwind(mark);
+            return node;
         }
         label.assigned.set(true);
         let procedure = named(self.procedure(variables, (count as u16, false), body)?, name);
         let bind = self.node(Form::Bind, &[label.into(), Expr::small(Value::UNBOUND)])?;
         let set = self.node(Form::Set, &[label.into(), procedure])?;
-        self.push(label.into())?;
-        self.items[mark.items as usize..].rotate_right(1);
+        self.items[mark.items as usize] = label.into();
         let call = self.close(mark, Form::Call)?;
         self.node(Form::Sequence, &[bind, set, call])
     }
