@@ -24,19 +24,24 @@ macro_rules! regions {
 }
 include!("regions.rs");
 
+/// The regions of the original's memory model. The others share a section, since each header
+/// costs file bytes.
+const OWN_SECTION: [&str; 4] = ["symtab", "readbuf", "heap", "scratch"];
+
 fn linker_script(binary: &str) -> String {
-    let mut sections = String::new();
-    // Without link-time optimisation, dead code may still name the other binary's regions.
+    let (mut shared, mut own) = (String::new(), String::new());
     for Region { name, bytes, binaries } in REGIONS {
-        sections += &if binaries.contains(&binary) {
-            format!(
-                ".bss.{name} (NOLOAD) : {{ __{name} = .; . += {bytes}; __{name}_end = .; }} :data\n"
-            )
+        let reservation = format!("__{name} = .; . += {bytes}; __{name}_end = .;");
+        if !binaries.contains(&binary) {
+            // Without link-time optimisation, dead code may still name it.
+            shared += &format!("PROVIDE(__{name} = .);\n");
+        } else if OWN_SECTION.contains(name) {
+            own += &format!(".bss.{name} (NOLOAD) : {{ {reservation} }} :data\n");
         } else {
-            format!("PROVIDE(__{name} = .);\n")
-        };
+            shared += &format!("{reservation}\n");
+        }
     }
-    include_str!("image.ld").replace("/* REGIONS */", &sections)
+    include_str!("image.ld").replace("/* SHARED */", &shared).replace("/* OWN */", &own)
 }
 
 fn link_arguments() -> &'static [&'static str] {

@@ -15,15 +15,17 @@ SECTIONS {
 
     /* A page of its own, at the same offset within it, so that the file needs no padding. */
     . = ALIGN(16) + CONSTANT(MAXPAGESIZE);
-    /* REGIONS */
-    .bss (NOLOAD) : { *(.bss .bss.* .sbss .sbss.*) } :data
+    .bss (NOLOAD) : {
+        /* SHARED */
+    } :data
+    /* OWN */
 
     /* Bytecode and frames hold addresses in 32 bits, which this also guarantees. */
     ASSERT(. - 0x600000 <= 512M, "the image must stay within 512 MiB")
 
-    /* There is no initialised writable data: any use of it fails to link. */
+    /* There are no writable statics: any use of it fails to link. */
     /DISCARD/ : {
-        *(.data .data.* .sdata .sdata.*)
+        *(.data .data.* .sdata .sdata.* .bss .bss.* .sbss .sbss.*)
         *(.eh_frame .eh_frame_hdr .gcc_except_table* .comment .note.* .riscv.attributes)
     }
 }

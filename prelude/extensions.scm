@@ -3,6 +3,10 @@
 (define (even? n) (= (bit-and n 1) 0))
 (define (odd? n) (= (bit-and n 1) 1))
 
+(define (record-is-a? x type)
+  (td-name type) ; for its check
+  (and (record? x) (eq? (record-td x) type)))
+
 (define (newline) (display "\n"))
 
 (define (vector-fill! v x)

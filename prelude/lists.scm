@@ -6,6 +6,10 @@
        (xs '() (cons x xs)))
       ((= i 0) xs)))
 
+(define (list-set! xs i x)
+  (list-ref xs i) ; for its checks
+  (set-car! (list-tail xs i) x))
+
 (define (append-pair xs ys) (append xs ys))
 
 ;; Adds x after `last`, the end of a list being built, and gives the new end.

@@ -1,4 +1,4 @@
-;;; The string procedures that call other procedures.
+;;; The string procedures that call other procedures, or are rarely in a hurry.
 
 (define (string-map f s)
   (let* ((n (string-length s))
@@ -15,6 +15,13 @@
 (define (string-upcase s) (string-map char-upcase s))
 (define (string-downcase s) (string-map char-downcase s))
 (define (string-foldcase s) (string-downcase s))
+
+(define (%folded compare a b more) (apply compare (map string-downcase (cons a (cons b more)))))
+(define (string-ci=? a b . more) (%folded string=? a b more))
+(define (string-ci<? a b . more) (%folded string<? a b more))
+(define (string-ci>? a b . more) (%folded string>? a b more))
+(define (string-ci<=? a b . more) (%folded string<=? a b more))
+(define (string-ci>=? a b . more) (%folded string>=? a b more))
 
 (define (bv-concat-reverse chunks) (apply bytevector-append (reverse chunks)))
 

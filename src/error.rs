@@ -1,7 +1,7 @@
 //! What can go wrong, as plain data. `cli::report` puts it into words.
 
 use crate::memory::{Full, Kind, Symbol, Value};
-use crate::sys::Errno;
+use crate::sys::{Errno, Table};
 use core::num::NonZeroU64;
 
 macro_rules! messages {
@@ -93,7 +93,7 @@ impl Message {
     }
 
     pub fn template(self) -> &'static [u8] {
-        line(TEMPLATES, self as usize)
+        Table::line(TEMPLATES, self as usize)
     }
 
     pub fn about(self, value: impl Into<Value>) -> Error {
@@ -112,12 +112,6 @@ impl Message {
     pub fn is_about_arity(self) -> bool {
         (Self::WrongCount..=Self::TooMany).contains(&self)
     }
-}
-
-/// One line of a table of texts. Such a table is far smaller than an array of `&str`.
-#[inline(never)]
-pub fn line(table: &'static str, index: usize) -> &'static [u8] {
-    table.as_bytes().split(|&byte| byte == b'\n').nth(index).unwrap_or_default()
 }
 
 /// An offset into the source text, counted from 1. The prelude has none.

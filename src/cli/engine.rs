@@ -41,6 +41,7 @@ pub struct Engine {
 impl Engine {
     pub fn new(vm: Vm) -> Self {
         let mut engine = Self { vm, load_depth: 0 };
+        engine.vm.rt.declare_primitives();
         engine.declare_prelude();
         engine
     }

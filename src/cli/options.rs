@@ -1,7 +1,7 @@
 //! The command line.
 
 use crate::primitives::Arguments;
-use crate::sys::{STDERR, STDOUT, Strings, calls};
+use crate::sys::{STDERR, STDOUT, Strings, Table, calls};
 
 const USAGE: &[u8] = b"\
 usage: scheme1 [--strict] FILE [ARG...]      run FILE; - is standard input
@@ -13,6 +13,12 @@ usage: scheme1 [--strict] FILE [ARG...]      run FILE; - is standard input
 ";
 
 const VERSION: &str = concat!("scheme1 ", env!("CARGO_PKG_VERSION"), "\n");
+
+/// `parse` goes by their order.
+const OPTIONS: &[u8] = b"--help -h --version --strict --repl --check -e -- ";
+
+const INCOMPLETE: &[u8] = b"an argument must follow ";
+const CONFLICT: &[u8] = b"an earlier option cannot go with ";
 
 pub enum Mode {
     Run,
@@ -35,35 +41,27 @@ pub fn parse(mut words: Strings) -> Options {
         let Some(word) = words.next() else {
             match mode {
                 Mode::Repl => break &b"--repl"[..],
-                Mode::Check => refuse(b"a file must follow ", b"--check"),
+                Mode::Check => refuse(INCOMPLETE, b"--check"),
                 _ => answer(USAGE, 2),
             }
         };
-        let is = |option: &[u8]| word == option;
-        let chosen = if is(b"--help") || is(b"-h") {
-            answer(USAGE, 0)
-        } else if is(b"--version") {
-            answer(VERSION.as_bytes(), 0)
-        } else if is(b"--strict") {
-            strict = true;
-            continue;
-        } else if is(b"--repl") {
-            Mode::Repl
-        } else if is(b"--check") {
-            Mode::Check
-        } else if is(b"-e") {
-            Mode::Evaluate(words.next().unwrap_or_else(|| refuse(b"a text must follow ", word)))
-        } else if let Mode::Repl = mode {
-            refuse(b"--repl cannot go with ", word)
-        } else if is(b"--") {
-            break words.next().unwrap_or_else(|| refuse(b"a file must follow ", word));
-        } else if let [b'-', _, ..] = word {
-            refuse(b"unknown option ", word)
-        } else {
-            break word;
+        let chosen = match Table::new(OPTIONS, b' ').position(|option| option == word) {
+            Some(0 | 1) => answer(USAGE, 0),
+            Some(2) => answer(VERSION.as_bytes(), 0),
+            Some(3) => {
+                strict = true;
+                continue;
+            }
+            Some(4) => Mode::Repl,
+            Some(5) => Mode::Check,
+            Some(6) => Mode::Evaluate(words.next().unwrap_or_else(|| refuse(INCOMPLETE, word))),
+            _ if matches!(mode, Mode::Repl) => refuse(CONFLICT, word),
+            Some(_) => break words.next().unwrap_or_else(|| refuse(INCOMPLETE, word)),
+            None if matches!(word, [b'-', _, ..]) => refuse(b"unknown option ", word),
+            None => break word,
         };
         if !matches!(mode, Mode::Run) {
-            refuse(b"an earlier option cannot go with ", word)
+            refuse(CONFLICT, word)
         }
         mode = chosen;
         if let Mode::Evaluate(_) = mode {

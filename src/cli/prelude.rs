@@ -5,6 +5,7 @@ use super::engine::Engine;
 use crate::error::{Error, Message, Position};
 use crate::memory::{Role, Space, Symbol, Value};
 use crate::syntax::{Known, Source};
+use crate::sys::Table;
 
 /// Made by `linker/prelude.rs`: what each byte from 128 on stands for, and a definition a line.
 const COMPRESSED: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/prelude.bin"));
@@ -35,7 +36,7 @@ fn expand<'a>(codes: &[u8], mut buffer: &'a mut [u8]) -> &'a mut [u8] {
 impl Engine {
     pub(super) fn declare_prelude(&mut self) {
         let (mut role, mut offset) = (Role::Library, 0);
-        for line in LINES.split(|&byte| byte == b'\n') {
+        for line in Table::new(LINES, b'\n') {
             let mut start = [b' '; NAME_BYTES];
             expand(line, &mut start);
             let mut words = start.split(|byte| matches!(byte, b'(' | b')' | b' '));

@@ -2,25 +2,25 @@
 
 use super::suggest;
 use crate::code::{Expr, Procedure};
-use crate::error::{Error, Message, Position, line};
+use crate::error::{Error, Message, Position};
 use crate::memory::{Symbol, Value};
 use crate::primitives::Runtime;
 use crate::syntax::Style;
-use crate::sys::STDOUT;
+use crate::sys::{STDOUT, Table};
 use crate::vm::{Activation, Vm};
 
 /// A long backtrace shows this many frames at each end.
 const FRAMES_AT_EACH_END: usize = 10;
 
 /// By `Kind`.
-const KINDS: &str = "an integer\na pair\na symbol\n\n\na string or bytevector\n\n\na record type\na record\n\na vector";
+const KINDS: &str = "an integer\na pair\na symbol\n\n\na string or bytevector\n\n\na record type\na record\n\na vector\n";
 
 /// Each follows its errno, as a byte. The numbers are the same on all three architectures.
 const CAUSES: &[u8] = b"\x01operation not permitted,\x02no such file or directory,\
 \x05input/output error,\x09bad file descriptor,\x0bresource temporarily unavailable,\
 \x0dpermission denied,\x14not a directory,\x15is a directory,\x16invalid argument,\
 \x18too many open files,\x1atext file busy,\x1bfile too large,\x1cno space left on device,\
-\x1eread-only file system,\x20broken pipe,\x24file name too long,\x28too many symbolic links";
+\x1eread-only file system,\x20broken pipe,\x24file name too long,\x28too many symbolic links,";
 
 /// How the REPL shows a value.
 pub const DESCRIBE: Style =
@@ -38,7 +38,7 @@ fn put_name(rt: &mut Runtime, before: &[u8], name: Symbol) {
 }
 
 fn put_cause(rt: &mut Runtime, errno: usize) {
-    let mut causes = CAUSES.split(|&byte| byte == b',').filter_map(|entry| entry.split_first());
+    let mut causes = Table::new(CAUSES, b',').filter_map(|entry| entry.split_first());
     match causes.find(|&(&number, _)| usize::from(number) == errno) {
         Some((_, cause)) => rt.out.put(cause),
         None => {
@@ -61,7 +61,7 @@ pub fn put_message(rt: &mut Runtime, operation: Option<Symbol>, error: Error, sc
             None => rt.out.put_byte(byte),
             Some(directive @ (b'v' | b't')) => put_value(rt, value, directive == b'v'),
             Some(b'y') => put_name(rt, b"", Symbol::at(detail as u16)),
-            Some(b'k') => rt.out.put(line(KINDS, detail)),
+            Some(b'k') => rt.out.put(Table::line(KINDS, detail)),
             Some(b'e') => put_cause(rt, detail),
             Some(b'p') => rt.put_position(Position(detail as u32)),
             Some(directive) => {

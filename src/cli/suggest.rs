@@ -12,8 +12,8 @@ const MAX_LENGTH: usize = 63;
 fn distance(from: &[u8], to: &[u8]) -> u8 {
     let mut rows = [[0u8; MAX_LENGTH + 1]; 4];
     let mut cost = 0;
-    for i in 0..=from.len() {
-        for j in 0..=to.len() {
+    for i in 0..from.len() + 1 {
+        for j in 0..to.len() + 1 {
             let before = |up: usize, left: usize| rows[(i - up) % 4][(j - left) % (MAX_LENGTH + 1)];
             cost = match (&from[..i], &to[..j]) {
                 ([], _) | (_, []) => (i + j) as u8,

@@ -6,6 +6,7 @@ use super::{FAMILIES, Runtime, records};
 use crate::error::{Error, Message, Result};
 use crate::memory::{Primitive, Role, Space, Symbol, Value};
 use crate::syntax::Known;
+use crate::sys::Table;
 
 /// Built-in names are interned first, so their indices are below this.
 pub const MAX_BUILTINS: usize = 512;
@@ -22,12 +23,13 @@ pub struct Builtin {
 }
 
 impl Runtime {
-    pub(super) fn declare_primitives(&mut self) {
+    pub fn declare_primitives(&mut self) {
+        Known::intern_all(&mut self.symbols, &mut self.heap);
         for family in &FAMILIES {
-            let lines = family.names.as_bytes().split(|&byte| byte == b'\n');
+            let lines = Table::new(family.names.as_bytes(), b'\n');
             for (line, declaration) in lines.zip(family.declarations) {
                 let mut canonical = None;
-                for word in line.split(|&byte| byte == b' ') {
+                for word in Table::new(line, b' ') {
                     let [digit, name @ ..] = word else { continue };
                     let role = Role::from_bits(digit - b'0');
                     let symbol = self.declare(name, role);

@@ -24,10 +24,6 @@ fn out_of_range(list: Value, index: i64) -> Error {
     length(list).map_or_else(|error| error, |length| Message::OutOfRange.about(index).with(length))
 }
 
-fn pair_at(list: Value, index: i64) -> Result<Pair> {
-    skip(list, index).and_then(Value::as_pair).ok_or_else(|| out_of_range(list, index))
-}
-
 /// The first thing that `test` gives for a pair of `list`, or else `#f`.
 #[inline(always)]
 fn search(list: Value, test: impl Fn(Pair) -> Result<Option<Pair>>) -> Result<Value> {
@@ -71,9 +67,8 @@ primitives! {
     Library "list" => fn(rt, items: Rest<Value>) { rt.heap.list(&items, Value::NIL)? }
     Library "list?" => fn(_, list: Value) { list.length().is_some() }
     Core "length" => fn(_, list: Value) { length(list)? }
-    Core "list-ref" => fn(_, list: Value, index: i64) { pair_at(list, index)?.car() }
-    Library "list-set!" => fn(_, list: Value, index: i64, value: Value) {
-        pair_at(list, index)?.set_car(value)
+    Core "list-ref" => fn(_, list: Value, index: i64) {
+        skip(list, index).and_then(Value::as_pair).ok_or_else(|| out_of_range(list, index))?.car()
     }
     Library "list-tail" => fn(_, list: Value, index: i64) {
         skip(list, index).ok_or_else(|| out_of_range(list, index))?

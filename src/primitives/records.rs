@@ -102,9 +102,6 @@ primitives! {
 
     Core "record?" => fn(_, value: Value) { value.as_record().is_some() }
     Extension "record-type?" => fn(_, value: Value) { value.as_record_type().is_some() }
-    Extension "record-is-a?" => fn(_, value: Value, record_type: RecordType) {
-        instance(value, record_type).is_some()
-    }
     Core "record-td" => fn(_, record: Record) { record.record_type() }
     Core "record-ref" => fn(_, record: Record, at: i64) {
         record.fields()[index(at, record.fields().len())?].get()

@@ -3,7 +3,7 @@
 use super::builtins::{Builtin, MAX_BUILTINS};
 use crate::error::{Error, Message, Position, Result};
 use crate::memory::{Full, Heap, Space, Stack, Symbol, Symbols, Value};
-use crate::syntax::{self, Known, Origins, Printer, Sources};
+use crate::syntax::{self, Origins, Printer, Sources};
 use crate::sys::{Errno, Output, STDERR, Strings, calls, regions};
 
 /// What `(argv)` gives.
@@ -30,9 +30,9 @@ pub struct Runtime {
 }
 
 impl Runtime {
-    /// Call this once: it takes the regions.
+    /// Call this once: it takes the regions. `declare_primitives` comes next.
     pub fn new(strict: bool, arguments: Arguments) -> Self {
-        let mut rt = Self {
+        Self {
             heap: Heap::new(),
             symbols: Symbols::new(),
             stack: Stack::new(),
@@ -44,10 +44,7 @@ impl Runtime {
             arguments,
             // SAFETY: only this function uses the region, and zero is valid in every field.
             builtins: unsafe { &mut regions::builtins().claim()[0] },
-        };
-        Known::intern_all(&mut rt.symbols, &mut rt.heap);
-        rt.declare_primitives();
-        rt
+        }
     }
 
     pub fn intern(&mut self, name: &[u8]) -> Result<Symbol> {

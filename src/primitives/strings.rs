@@ -33,15 +33,8 @@ fn copy(rt: &mut Runtime, string: Bytes, start: Option<i64>, end: Option<i64>) -
 }
 
 #[inline(never)]
-fn is_chain(strings: &[Bytes], wanted: Orders, folds_case: bool) -> bool {
-    strings.is_sorted_by(|left, right| {
-        let (left, right) = (left.until_nul(), right.until_nul());
-        wanted.include(if folds_case {
-            left.iter().map(u8::to_ascii_lowercase).cmp(right.iter().map(u8::to_ascii_lowercase))
-        } else {
-            left.cmp(right)
-        })
-    })
+fn is_chain(strings: &[Bytes], wanted: Orders) -> bool {
+    strings.is_sorted_by(|left, right| wanted.include(left.until_nul().cmp(right.until_nul())))
 }
 
 type Strings<'a> = Rest<'a, Bytes, 2>;
@@ -85,16 +78,11 @@ primitives! {
     }
     Hidden "%text-length" => fn(_, string: Bytes) { string.text().len() }
 
-    Library "string=?" => fn(_, all: Strings) { is_chain(&all, Orders::EQUAL, false) }
-    Library "string<?" => fn(_, all: Strings) { is_chain(&all, Orders::LESS, false) }
-    Library "string>?" => fn(_, all: Strings) { is_chain(&all, Orders::GREATER, false) }
-    Library "string<=?" => fn(_, all: Strings) { is_chain(&all, Orders::NOT_GREATER, false) }
-    Library "string>=?" => fn(_, all: Strings) { is_chain(&all, Orders::NOT_LESS, false) }
-    Library "string-ci=?" => fn(_, all: Strings) { is_chain(&all, Orders::EQUAL, true) }
-    Library "string-ci<?" => fn(_, all: Strings) { is_chain(&all, Orders::LESS, true) }
-    Library "string-ci>?" => fn(_, all: Strings) { is_chain(&all, Orders::GREATER, true) }
-    Library "string-ci<=?" => fn(_, all: Strings) { is_chain(&all, Orders::NOT_GREATER, true) }
-    Library "string-ci>=?" => fn(_, all: Strings) { is_chain(&all, Orders::NOT_LESS, true) }
+    Library "string=?" => fn(_, all: Strings) { is_chain(&all, Orders::EQUAL) }
+    Library "string<?" => fn(_, all: Strings) { is_chain(&all, Orders::LESS) }
+    Library "string>?" => fn(_, all: Strings) { is_chain(&all, Orders::GREATER) }
+    Library "string<=?" => fn(_, all: Strings) { is_chain(&all, Orders::NOT_GREATER) }
+    Library "string>=?" => fn(_, all: Strings) { is_chain(&all, Orders::NOT_LESS) }
 
     Core "string->symbol" => fn(rt, string: Bytes) { rt.intern(string.text())? }
     Core "symbol->string" => fn(rt, symbol: Symbol) { rt.heap.bytes_from(rt.symbols.name(symbol))? }

@@ -1,6 +1,7 @@
 //! The names that the interpreter itself looks for. They are interned first, in this order.
 
 use crate::memory::{Heap, Symbol, Symbols, Value};
+use crate::sys::Table;
 
 macro_rules! known {
     ($($name:ident $text:literal,)*) => {
@@ -45,7 +46,7 @@ known! {
 
 impl Known {
     pub fn intern_all(symbols: &mut Symbols, heap: &mut Heap) {
-        for text in TEXTS.as_bytes().split(|&byte| byte == b' ').take(COUNT) {
+        for text in Table::new(TEXTS.as_bytes(), b' ') {
             symbols.intern(heap, text);
         }
     }

@@ -1,14 +1,14 @@
 //! Data to text, without recursion.
 
 use super::number;
-use crate::error::{Message, Result, line};
+use crate::error::{Message, Result};
 use crate::memory::{Closure, Role, Symbol, Symbols, Tag, Value, WorkStack};
-use crate::sys::Output;
+use crate::sys::{Output, Table};
 
 /// How much of a value an error message shows.
 const BRIEF_BYTES: usize = 200;
 
-const IMMEDIATES: &str = "#f\n#t\n()\n#!unspec\n#!unbound\n#!eof";
+const IMMEDIATES: &str = "#f\n#t\n()\n#!unspec\n#!unbound\n#!eof\n";
 
 #[derive(Clone, Copy)]
 pub struct Style {
@@ -107,7 +107,7 @@ impl Printer<'_, '_> {
             self.text(bytes.text(), style.brief);
             self.out.put(quote);
         } else if value.has_tag(Tag::Immediate) {
-            self.out.put(line(IMMEDIATES, value.address() >> Tag::BITS));
+            self.out.put(Table::line(IMMEDIATES, value.address() >> Tag::BITS));
         } else {
             self.opaque(value, style);
         }

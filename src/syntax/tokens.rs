@@ -5,6 +5,7 @@ use super::sources::BYTE_ORDER_MARK;
 use super::{intern, number};
 use crate::error::Message;
 use crate::memory::Value;
+use crate::sys::Table;
 
 /// A set of ASCII bytes.
 #[derive(Clone, Copy)]
@@ -211,11 +212,11 @@ fn hex_byte(digits: &[u8]) -> Option<u8> {
 }
 
 fn character(name: &[u8]) -> Option<u8> {
-    const NAMES: &[u8] = b" space,\nnewline,\ttab,\rreturn,\0null";
+    const NAMES: &[u8] = b" space,\nnewline,\ttab,\rreturn,\0null,";
     match name {
         [byte] => Some(*byte),
         [b'x', digits @ ..] => hex_byte(digits),
-        _ => NAMES.split(|&byte| byte == b',').find_map(|entry| {
+        _ => Table::new(NAMES, b',').find_map(|entry| {
             entry.split_first().filter(|(_, known)| *known == name).map(|(byte, _)| *byte)
         }),
     }

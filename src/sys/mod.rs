@@ -9,10 +9,12 @@ pub mod mem;
 mod output;
 pub mod regions;
 mod start;
+mod table;
 
 pub use calls::Errno;
 pub use output::Output;
 pub use start::{Process, Strings, native_stack_is_low, panicked};
+pub use table::Table;
 
 pub const STDIN: i32 = 0;
 pub const STDOUT: i32 = 1;

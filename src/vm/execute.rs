@@ -71,13 +71,11 @@ fn index(value: Value) -> usize {
     (value.raw() as usize).rotate_right(Tag::BITS)
 }
 
-/// Quotient and remainder. Dividing in 32 bits is several times faster on many processors.
+/// Of raw fixnums, whose quotient is the plain number.
 #[inline(always)]
 fn divide(dividend: i64, divisor: i64) -> Option<(i64, i64)> {
-    if (dividend | divisor) as u64 >> u32::BITS == 0 {
-        let (dividend, divisor) = (dividend as u32, divisor as u32);
-        return Some((dividend.checked_div(divisor)?.into(), (dividend % divisor).into()));
-    }
+    // SAFETY: a raw fixnum is a multiple of 8.
+    unsafe { core::hint::assert_unchecked(divisor != -1) };
     Some((dividend.checked_div(divisor)?, dividend % divisor))
 }
 

@@ -107,6 +107,7 @@ impl Assembler {
     }
 
     /// Points the jump at `index` here, unless an earlier call has pointed it somewhere.
+    #[inline(never)]
     pub fn land(&mut self, index: u32) {
         let here = self.here();
         if let Some(jump) = self.instructions.get_mut(index as usize).filter(|jump| jump.k == 0) {

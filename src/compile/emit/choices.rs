@@ -10,8 +10,14 @@ const LEAST_TABLE_KEYS: i64 = 4;
 /// A table may have this many entries, plus a few for each key.
 const TABLE_ALLOWANCE: i64 = 256;
 
+/// Gives the keys of a clause one by one.
+#[inline(never)]
+fn key_at(keys: Expr, index: usize) -> Option<Value> {
+    keys.node()?.children().get(index)?.constant()
+}
+
 fn keys_of(keys: Expr) -> impl Iterator<Item = Value> {
-    keys.node().map_or(&[][..], Node::children).iter().filter_map(|key| key.constant())
+    (0..).map_while(move |index| key_at(keys, index))
 }
 
 /// The lowest key and the count of entries, if a jump table suits these clauses.
@@ -116,7 +122,7 @@ impl Emitter<'_> {
         let first_entry = self.out.here() + 1;
         if let Some((low, entries)) = table {
             self.out.wide(Op::Switch, key, low as u32, entries);
-            (0..=entries).for_each(|_| self.out.a(Op::Jump, 0));
+            (0..entries + 1).for_each(|_| self.out.a(Op::Jump, 0));
         }
         for &[keys, consequent] in clauses {
             match table {
@@ -132,7 +138,7 @@ impl Emitter<'_> {
             self.scope.next = scope.next.max(key + 1);
         }
         if let Some((_, entries)) = table {
-            (0..=entries).for_each(|entry| self.out.land(first_entry + entry));
+            (0..entries + 1).for_each(|entry| self.out.land(first_entry + entry));
         }
         self.scope = scope;
         self.sequence(alternative, place);

@@ -33,9 +33,6 @@ impl Emitter<'_> {
         for &value in values {
             self.push(value);
         }
-        if let Some(label) = label.local() {
-            label.register.set(u16::MAX);
-        }
         let head = self.out.here();
         self.settle_all(variables, first);
         let has_cells = self.out.here() != head;
@@ -125,7 +122,7 @@ impl Emitter<'_> {
     fn reads(&self, expr: Expr, first: Reg) -> u32 {
         let bit =
             |register: Reg| 1u32.checked_shl(register.wrapping_sub(first) as u32).unwrap_or(0);
-        let env = if self.scope.env_length > 0 { bit(self.scope.env) } else { 0 };
+        let env = if self.scope.env_length > 0 { bit(self.scope.env.into()) } else { 0 };
         if let Some(variable) = expr.local() {
             // One that `expr` binds itself has no register yet.
             let in_scope = address_of(variable) <= self.scope.newest;

@@ -13,7 +13,7 @@ pub struct Scope {
     /// The first free register.
     pub next: Reg,
     /// The environment's register, and its count of cells. An empty one has no register.
-    pub env: Reg,
+    pub env: u16,
     pub env_length: u16,
     /// The address of the newest variable in scope.
     pub newest: u32,
@@ -23,8 +23,8 @@ impl Emitter<'_> {
     pub(super) fn bind_parameters(&mut self) {
         let parameters = self.procedure.parameters();
         self.scope.env_length = self.procedure.env_length.get();
-        self.scope.env = parameters.len();
-        self.scope.next = self.scope.env + Reg::from(self.scope.env_length > 0);
+        self.scope.env = parameters.len() as u16;
+        self.scope.next = parameters.len() + Reg::from(self.scope.env_length > 0);
         self.settle_all(parameters, 0);
     }
 
@@ -51,14 +51,14 @@ impl Emitter<'_> {
         let env = self.allocate();
         self.out.abck(Op::Capture, env, register, outer, Value::from(variable.name).raw() as u32);
         variable.depth.set(self.scope.env_length);
-        (self.scope.env, self.scope.env_length) = (env, length);
+        (self.scope.env, self.scope.env_length) = (env as u16, length);
     }
 
     /// A register with the environment, for the next instruction.
     #[inline(never)]
     fn environment(&mut self) -> Reg {
         if self.scope.env_length > 0 {
-            return self.scope.env;
+            return self.scope.env.into();
         }
         self.load(self.scope.next, Operand::Constant(Value::NIL));
         self.scope.next
@@ -76,7 +76,7 @@ impl Emitter<'_> {
     #[inline(never)]
     pub(super) fn access_cell(&mut self, op: Op, register: Reg, variable: &Variable) {
         let position = self.scope.env_length.wrapping_sub(variable.depth.get() + 1);
-        self.out.abk(op, register, self.scope.env, position.into());
+        self.out.abk(op, register, self.scope.env.into(), position.into());
     }
 
     #[inline(never)]
