@@ -5,6 +5,7 @@ pub const MIB: usize = 1024 * KIB;
 
 pub const HEAP_BYTES: usize = 256 * MIB;
 pub const SCRATCH_BYTES: usize = 128 * MIB;
+pub const ARENA_BYTES: usize = 64 * MIB;
 pub const SYMBOLS: usize = 65_536;
 
 regions! {
@@ -31,7 +32,7 @@ regions! {
     mark_bits: 3 * (HEAP_BYTES + SCRATCH_BYTES) / 64 => scheme1;
     heap: HEAP_BYTES => scheme1;
     scratch: SCRATCH_BYTES => scheme1;
-    arena: 64 * MIB => canard;
+    arena: ARENA_BYTES => canard;
     /// 1,048,576 entries of 16 bytes.
     return_stack: 16 * MIB => canard;
 }

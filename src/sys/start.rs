@@ -81,7 +81,8 @@ impl Iterator for Strings {
 
 /// Whether a recursive function should give up rather than go deeper.
 pub fn native_stack_is_low() -> bool {
-    const RESERVE: usize = 64 * regions::KIB;
+    // More than the largest frame, which holds a Canard symbol of 64 KiB.
+    const RESERVE: usize = 128 * regions::KIB;
     let here = 0u8;
     !cfg!(test) && (&raw const here as usize) < regions::native_stack().start + RESERVE
 }
