@@ -5,13 +5,16 @@ pub const MIB: usize = 1024 * KIB;
 
 pub const HEAP_BYTES: usize = 256 * MIB;
 pub const SCRATCH_BYTES: usize = 128 * MIB;
+/// One bit for each word of the two heaps.
+const BITMAP_BYTES: usize = (HEAP_BYTES + SCRATCH_BYTES) / 64;
 pub const ARENA_BYTES: usize = 64 * MIB;
 pub const SYMBOLS: usize = 65_536;
 
 regions! {
     /// Both binaries run on this stack, since a kernel's own may be tiny. It comes first so that
     /// an overflow meets the read-only image and faults, where it would else corrupt a region.
-    native_stack: 8 * MIB => scheme1, canard;
+    /// A collection, which never starts deep in it, borrows the far end for two bitmaps.
+    native_stack: 2 * BITMAP_BYTES + 2 * MIB => scheme1, canard;
     /// Symbol names, record types and builtins.
     statics: 2 * MIB => scheme1;
     symtab: 32 * SYMBOLS => scheme1;
@@ -26,10 +29,10 @@ regions! {
     /// Where each quoted pair was read.
     positions: 2 * MIB => scheme1;
     /// IR from the bottom, bytecode from the top.
-    code: 31 * MIB => scheme1;
+    code: 37 * MIB => scheme1;
     vm_stack: 48 * MIB => scheme1;
-    /// Three bits for each word of the two heaps.
-    mark_bits: 3 * (HEAP_BYTES + SCRATCH_BYTES) / 64 => scheme1;
+    /// Which words of the heaps survived the last collection.
+    mark_bits: BITMAP_BYTES => scheme1;
     heap: HEAP_BYTES => scheme1;
     scratch: SCRATCH_BYTES => scheme1;
     arena: ARENA_BYTES => canard;

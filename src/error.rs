@@ -42,7 +42,6 @@ messages! {
     CannotWrite "cannot write ~t: ~e",
 
     // From here on, a message does not follow the name of an operation.
-    CallOfValue "call: expected a procedure, got ~v",
     ValueCount "let-values: expected ~n values, got ~v",
     Unbound "unbound variable: ~v",
     NoValueYet "~v is used before it has a value",
@@ -55,7 +54,7 @@ messages! {
     StaticsFull "statics exhausted (2 MiB of symbol names and record types)",
     SymtabFull "symtab full (65536 symbols)",
     ReadbufFull "cannot read ~t: readbuf is full (16 MiB of source, in 4096 files)",
-    CodeFull "code region full (31 MiB)",
+    CodeFull "code region full (37 MiB)",
     StackOverflow "stack overflow (48 MiB)",
     LoadTooDeep "load: files nested over 200 deep",
 
@@ -75,7 +74,7 @@ messages! {
     NestedTooDeeply "source is nested over 10000 deep",
 
     Malformed "malformed ~y: ~v",
-    MalformedCall "malformed call: ~v",
+    MalformedClause "malformed ~y clause: ~v",
     TooManyItems "over 10000 operands, clauses or variables in one form",
     TooManyForms "over 100000 forms in one body",
     TooLarge "procedure is too large: too many live variables",

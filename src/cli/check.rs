@@ -99,13 +99,10 @@ impl Checker<'_> {
     fn read(&mut self, name: &[u8], input: Input) -> Result<(), Error> {
         let mut source = self.engine.open(name, input)?;
         let _ = self.files.push(self.engine.vm.rt.intern(name)?);
-        while let Some(parsed) = self.engine.read(&mut source)? {
-            if !parsed.faults.is_empty() {
-                parsed.faults.iter().try_for_each(|&fault| self.add(Err(fault)))?;
-                // It may well have been meant as a definition.
-                self.assume_defined(parsed.datum);
-                continue;
-            }
+        while let Some(mut parsed) = self.engine.read(&mut source)? {
+            // The reader left stand-ins for what it could not read, so the rest can be checked.
+            parsed.faults.iter().try_for_each(|&fault| self.add(Err(fault)))?;
+            parsed.faults.truncate(0);
             let form = self.engine.resolve(parsed).map(|form| form.node().into());
             self.add(form)?;
             if let Ok(form) = form {
@@ -117,16 +114,6 @@ impl Checker<'_> {
 
     fn add(&mut self, form: Result<Expr, Error>) -> Result<(), Message> {
         self.forms.push(form).ok_or(Message::CodeFull)
-    }
-
-    fn assume_defined(&mut self, datum: Value) {
-        let mut items = datum.items();
-        if let (Some(keyword), Some(target)) = (items.next(), items.next())
-            && keyword == Known::Define.into()
-            && let Some(name) = target.items().next().unwrap_or(target).as_symbol()
-        {
-            self.engine.vm.rt.symbols[name].defined = true;
-        }
     }
 
     /// Checks a loaded file too, if the source spells out its path.

@@ -110,11 +110,12 @@ impl Engine {
         if self.vm.code.is_stale || self.vm.code.is_crowded() && !self.vm.is_running() {
             self.vm.replace_bytecode(compile::emit)?;
         }
+        let since = self.vm.code.newest_bytecode();
         self.vm.start(form);
         loop {
             match self.vm.run() {
                 Stop::Done(value) => {
-                    self.vm.code.release(form);
+                    self.vm.code.release(form, since);
                     return Ok(value);
                 }
                 Stop::Compile(procedure) => {

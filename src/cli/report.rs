@@ -5,7 +5,7 @@ use crate::code::{Expr, Procedure};
 use crate::error::{Error, Message, Position};
 use crate::memory::{Symbol, Value};
 use crate::primitives::Runtime;
-use crate::syntax::Style;
+use crate::syntax::{Known, Style};
 use crate::sys::{STDOUT, Table};
 use crate::vm::{Activation, Vm};
 
@@ -98,7 +98,8 @@ fn operation(vm: &mut Vm, message: Message) -> (Option<Symbol>, Option<Expr>) {
             break;
         }
     }
-    (name.filter(|_| message.follows_operation()), innermost)
+    let unnamed = (message == Message::NotProcedure).then_some(Known::Call.symbol());
+    (name.filter(|_| message.follows_operation()).or(unnamed), innermost)
 }
 
 fn put_place(rt: &mut Runtime, position: Position) {

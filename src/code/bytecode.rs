@@ -194,6 +194,6 @@ impl Op {
     }
 
     pub fn unfused(self) -> Self {
-        FUSED.iter().find(|ops| ops[0] == self).map_or(self, |ops| ops[1])
+        FUSED.get((self as usize).wrapping_sub(FUSED[0][0] as usize)).map_or(self, |ops| ops[1])
     }
 }

@@ -55,6 +55,8 @@ pub struct Code {
     /// The free space between the IR and the bytecode.
     low: u32,
     high: u32,
+    /// No procedure's entry is in the bytecode from here up.
+    forgotten: u32,
     newest_constant: u32,
     /// The end of the newest procedure that a closure could be made of.
     kept: u32,
@@ -70,7 +72,7 @@ impl Code {
     /// Call this once: it takes the region.
     pub fn new() -> Self {
         let low = regions::code().start as u32;
-        Self { low, high: end(), newest_constant: 0, kept: low, is_stale: false }
+        Self { low, high: end(), forgotten: end(), newest_constant: 0, kept: low, is_stale: false }
     }
 
     /// Where the next IR will go.
@@ -167,17 +169,21 @@ impl Code {
             .map(|constant| constant.value)
     }
 
-    /// Frees what it can of a top-level form that has finished: all but its procedures.
-    pub fn release(&mut self, form: &'static Procedure) {
-        let is_own = |chunk: &&Chunk| chunk.procedure.get() == address_of(form);
-        for chunk in self.chunks().filter(is_own) {
+    /// Where the bytecode so far starts.
+    pub fn newest_bytecode(&self) -> u32 {
+        self.high
+    }
+
+    /// Frees what it can of a top-level form that has finished: all but its procedures. `since`
+    /// is what `newest_bytecode` gave before it ran.
+    pub fn release(&mut self, form: &'static Procedure, since: u32) {
+        for chunk in
+            self.chunks_below(since).filter(|chunk| chunk.procedure.get() == address_of(form))
+        {
             chunk.procedure.set(0);
             if address_of(chunk) == self.high {
                 self.high = chunk.end();
-            }
-            // Only a form that was compiled again has another.
-            if !form.is_pinned.get() {
-                break;
+                self.forgotten = self.forgotten.max(self.high);
             }
         }
         self.low = self.kept.max(form.variables);
@@ -188,9 +194,9 @@ impl Code {
     }
 
     /// The newest first.
-    fn chunks(&self) -> impl Iterator<Item = &'static Chunk> + use<> {
+    fn chunks_below(&self, end: u32) -> impl Iterator<Item = &'static Chunk> + use<> {
         // SAFETY: chunks lie end to end, from `high` to the end of the region.
-        let chunk = |address| (address < end()).then(|| unsafe { at::<Chunk>(address) });
+        let chunk = move |address| (address < end).then(|| unsafe { at::<Chunk>(address) });
         iter::successors(chunk(self.high), move |newer| chunk(newer.end()))
     }
 
@@ -227,7 +233,9 @@ impl Code {
 
     #[inline(never)]
     pub fn chunk_at(&self, pc: u32) -> Option<&'static Chunk> {
-        self.chunks().find(|chunk| pc < chunk.end()).filter(|chunk| pc > address_of(*chunk))
+        self.chunks_below(end())
+            .find(|chunk| pc < chunk.end())
+            .filter(|chunk| pc > address_of(*chunk))
     }
 
     /// The chunk of the instruction at `pc`, and its sites up to and including that one's.
@@ -246,10 +254,13 @@ impl Code {
 
     /// Makes every procedure ask for bytecode again. The old stays in place if `is_running`.
     pub fn forget_bytecode(&mut self, is_running: bool) {
-        self.chunks().filter_map(Chunk::procedure).for_each(Procedure::forget_bytecode);
+        self.chunks_below(self.forgotten)
+            .filter_map(Chunk::procedure)
+            .for_each(Procedure::forget_bytecode);
         self.is_stale = false;
         if !is_running {
             self.high = end();
         }
+        self.forgotten = self.high;
     }
 }

@@ -8,6 +8,12 @@ pub const BITS: usize = u64::BITS as usize;
 pub struct Bitmap(pub &'static mut [u64]);
 
 impl Bitmap {
+    /// Takes the first `words` of `memory`, or nothing if there are too few.
+    #[inline(never)]
+    pub fn take(memory: &mut &'static mut [u64], words: usize) -> Self {
+        Self(memory.split_off_mut(..words).unwrap_or_default())
+    }
+
     pub fn get(&self, index: usize) -> bool {
         self.0[index / BITS] >> (index % BITS) & 1 == 1
     }

@@ -10,14 +10,18 @@ use super::{Full, Heap, Pair, Space, Tag, Value, WorkStack};
 /// A heap that fills again after less than this fraction of the work of marking is exhausted.
 const THRASHING: usize = 8;
 
+/// In words: what a root weighs against a word inside an object, and what long data is.
+const ROOT_COST: usize = 4;
+const LONG_DATA: usize = 1024;
+
 pub struct Collection<'a> {
     heap: &'a mut Heap,
     /// Marked, but with their contents not yet looked at.
     pending: WorkStack<Value>,
     overflowed: bool,
-    /// Words looked at, and words of bytevector data kept.
+    /// How many words were looked at, and how many more the next collection may wait for.
     scanned: usize,
-    data: usize,
+    allowance: usize,
 }
 
 impl Heap {
@@ -26,10 +30,14 @@ impl Heap {
         self.park();
         let area = self.area();
         area.occupied.clear(area.survivors_end);
+        for area in &mut self.areas[..2] {
+            area.traced_pairs.clear(area.extent());
+            area.traced_objects.clear(area.extent());
+        }
         let statics = &self.areas[Space::Statics as usize];
         let roots = slots(statics.start, 0, statics.cursor);
         let mut collection =
-            Collection { heap: self, pending, overflowed: false, scanned: 0, data: 0 };
+            Collection { heap: self, pending, overflowed: false, scanned: 0, allowance: 0 };
         collection.trace_all(roots);
         collection
     }
@@ -39,7 +47,7 @@ impl Collection<'_> {
     /// Keeps `root` and all that it reaches.
     #[inline(never)]
     pub fn trace(&mut self, root: Value) {
-        self.scanned += 1;
+        self.allowance += ROOT_COST;
         self.mark(root);
         while let Some(value) = self.pending.pop() {
             let contents = value.contents();
@@ -83,9 +91,8 @@ impl Collection<'_> {
         if space == self.heap.selected as usize {
             area.occupied.insert_range(index..index + words);
         }
-        if !holds_values {
-            self.data += words;
-        }
+        // Long data is cheap to keep and earns little, so that small objects stay close together.
+        self.allowance += if holds_values { 1 } else { words.min(LONG_DATA + words / 8) };
         holds_values
     }
 
@@ -131,16 +138,11 @@ impl Collection<'_> {
                 survivors_end = (index + 1) * BITS;
             }
         }
-        for area in &mut heap.areas[..2] {
-            area.traced_pairs.clear(area.extent());
-            area.traced_objects.clear(area.extent());
-        }
         heap.area().survivors_end = survivors_end;
 
         let thrashing = heap.ran_out && heap.ran_out_before && heap.spent < scanned / THRASHING;
         heap.ran_out_before = heap.ran_out;
-        // Data is cheap to keep, so it earns less budget: small objects then stay close together.
-        heap.restart(scanned + self.data / 2);
+        heap.restart(scanned + self.allowance);
         if thrashing { Err(Full) } else { Ok(()) }
     }
 }

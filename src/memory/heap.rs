@@ -117,14 +117,17 @@ impl Heap {
             arena_used: false,
             overdraft: false,
         };
-        // SAFETY: only this function uses the region.
-        let mut bits: &'static mut [u64] = unsafe { regions::mark_bits().claim() };
+        // SAFETY: only this function uses the first. The second is in use only during a
+        // collection, when the stack is far from there.
+        let (mut lasting, mut borrowed): (&mut [u64], &mut [u64]) =
+            unsafe { (regions::mark_bits().claim(), regions::native_stack().claim()) };
         for (area, region) in heap.areas.iter_mut().zip(&spaces) {
             (area.start, area.capacity) = (region.start, region.bytes / WORD);
-            // The statics come last, and need none.
-            for bitmap in [&mut area.occupied, &mut area.traced_pairs, &mut area.traced_objects] {
-                bitmap.0 = bits.split_off_mut(..area.capacity / BITS).unwrap_or_default();
-            }
+            // The statics come last, and never use theirs.
+            let words = area.capacity / BITS;
+            area.occupied = Bitmap::take(&mut lasting, words);
+            area.traced_pairs = Bitmap::take(&mut borrowed, words);
+            area.traced_objects = Bitmap::take(&mut borrowed, words);
         }
         heap.restart(0);
         heap

@@ -25,6 +25,8 @@ known! {
     // Parts of forms.
     Else "else", Arrow "=>", Guard "guard", Dollar "$", Wildcard "_",
     Unquote "unquote", UnquoteSplicing "unquote-splicing",
+    // What errors name as the form or operation, when it has no name.
+    Call "call",
     // Procedures that forms expand into.
     Append "append", IsEqual "equal?", ListToVector "list->vector",
     MakeRecordType "%record-type", MakeRecordProcedure "%record-procedure",

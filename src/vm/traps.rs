@@ -3,7 +3,7 @@
 use super::calls::{primitive_of, shift};
 use super::frames::STEP;
 use super::{Stop, Vm};
-use crate::code::{Expr, Node, Op, Procedure, Site, View};
+use crate::code::{Node, Op, Procedure, Site, View};
 use crate::error::{Error, Message};
 use crate::memory::{Closure, Pair, Symbol, Value};
 use crate::primitives::Runtime;
@@ -135,13 +135,14 @@ impl Vm {
     }
 
     /// The error for calling `value`; or, if it is `UNBOUND`, for any use of the site's variable.
-    pub(super) fn not_procedure(&self, value: Value) -> Error {
-        match self.node().map(|node| node.split_first().0).map(Expr::view) {
+    pub(super) fn not_procedure(&mut self, value: Value) -> Error {
+        match self.node().map(|node| node.split_first().0.view()) {
             Some(View::Local(variable)) if value == Value::UNBOUND => {
-                Message::NoValueYet.about(variable.name)
+                return Message::NoValueYet.about(variable.name);
             }
-            _ if self.culprit.is_some() => Message::NotProcedure.about(value),
-            _ => Message::CallOfValue.about(value),
+            Some(View::Global(name)) => _ = self.culprit.get_or_insert(name),
+            _ => {}
         }
+        Message::NotProcedure.about(value)
     }
 }

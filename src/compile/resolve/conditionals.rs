@@ -4,6 +4,7 @@ use super::Resolver;
 use super::scope::TEMPORARY;
 use super::syntax::{Cursor, MAX_BODY_FORMS, MAX_ITEMS};
 use crate::code::{Expr, Form};
+use crate::error::Message;
 use crate::memory::Value;
 use crate::syntax::Known;
 
@@ -54,7 +55,8 @@ impl Resolver<'_> {
             match pushed {
                 None if self.limit.is_none() => {
                     self.unwind(mark);
-                    let failure = self.malformed(Some(keyword), datum)?;
+                    let failure =
+                        self.fail(Message::MalformedClause.about(datum).naming(keyword.symbol()))?;
                     self.position = outer;
                     return self.push(failure);
                 }

@@ -105,7 +105,8 @@ impl Resolver<'_> {
         let resolved = match resolve(self, form) {
             None if self.limit.is_none() => {
                 self.unwind(mark);
-                self.malformed(self.keyword(form.car()), form.into())?
+                let keyword = self.keyword(form.car()).unwrap_or(Known::Call);
+                self.fail(Message::Malformed.about(form).naming(keyword.symbol()))?
             }
             other => other?,
         };
@@ -123,14 +124,6 @@ impl Resolver<'_> {
     #[inline(always)]
     fn stored<T>(&mut self, item: Option<T>) -> Option<T> {
         item.or_else(|| self.refuse(Message::CodeFull))
-    }
-
-    #[cold]
-    fn malformed(&mut self, keyword: Option<Known>, form: Value) -> Option<Expr> {
-        self.fail(match keyword {
-            Some(keyword) => Message::Malformed.about(form).naming(keyword.symbol()),
-            None => Message::MalformedCall.about(form),
-        })
     }
 
     #[cold]
