@@ -26,6 +26,10 @@ mod syntax;
 mod sys;
 mod vm;
 
+#[cfg(test)]
+#[path = "../tests/support/random.rs"]
+mod random;
+
 /// What [`freestanding!`] expands to needs these.
 #[doc(hidden)]
 pub mod __private {

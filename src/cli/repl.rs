@@ -90,12 +90,17 @@ pub fn run(engine: &mut Engine) -> Result<(), Error> {
         engine.vm.rt.out.put(b"> ");
         engine.vm.rt.flush()?;
         while let Some(parsed) = session.next_form(engine)? {
+            let space = engine.vm.rt.heap.selected();
             match evaluate_and_print(engine, parsed) {
                 // A child must not go on reading its parent's input.
                 Err(fault) if engine.vm.rt.is_child || fault.is(Message::CannotPrint) => {
                     return Err(fault);
                 }
-                Err(fault) => report::failure(&mut engine.vm, fault),
+                Err(fault) => {
+                    report::failure(&mut engine.vm, fault);
+                    // Else later definitions could land in a scratch heap that is then reset.
+                    engine.vm.rt.heap.select(space);
+                }
                 Ok(()) => {}
             }
         }

@@ -254,9 +254,11 @@ impl Code {
 
     /// Makes every procedure ask for bytecode again. The old stays in place if `is_running`.
     pub fn forget_bytecode(&mut self, is_running: bool) {
-        self.chunks_below(self.forgotten)
-            .filter_map(Chunk::procedure)
-            .for_each(Procedure::forget_bytecode);
+        let last = if is_running { self.forgotten } else { end() };
+        for procedure in self.chunks_below(last).filter_map(Chunk::procedure) {
+            procedure.forget_bytecode();
+            procedure.is_pinned.update(|is_pinned| is_pinned && is_running);
+        }
         self.is_stale = false;
         if !is_running {
             self.high = end();

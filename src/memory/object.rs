@@ -79,7 +79,7 @@ impl Value {
 
     #[inline(always)]
     pub fn as_pair(self) -> Option<Pair> {
-        self.has_tag(Tag::Pair).then_some(Pair::of(self))
+        self.has_tag(Tag::Pair).then(|| Pair::of(self))
     }
 }
 

@@ -1,1 +1,154 @@
+//! The heaps and the collector, against a model of the live graph.
 
+use super::{Heap, Space, Value, WorkStack};
+use crate::random::{Random, for_seeds};
+use crate::sys::regions::Region;
+use std::collections::HashSet;
+
+const SPACE_BYTES: usize = 16 * 1024;
+
+/// A word, and the object that it was meant to point at.
+#[derive(Clone, Copy)]
+struct Word(Value, Option<usize>);
+
+struct Object {
+    value: Value,
+    space: Space,
+    contents: Vec<Word>,
+    bytes: Vec<u8>,
+    is_freed: bool,
+}
+
+struct World {
+    heap: Heap,
+    /// Tiny, so that marking often overflows it.
+    work: Region,
+    objects: Vec<Object>,
+    roots: [Word; 12],
+    /// Each with its space, and the count of objects when it was made.
+    marks: Vec<(usize, Space, usize)>,
+}
+
+impl World {
+    fn new(memory: Region) -> Self {
+        let part = |index| Region { start: memory.start + index * SPACE_BYTES, bytes: SPACE_BYTES };
+        let (heap, work) = (Heap::over([part(0), part(1), part(2)]), Region { bytes: 24, ..part(3) });
+        Self { heap, work, objects: vec![], roots: [Word(Value::NIL, None); 12], marks: vec![] }
+    }
+
+    /// Checks every object that the program may still use, and returns them.
+    fn check_live(&self) -> Vec<usize> {
+        let (mut live, mut seen) = (vec![], HashSet::new());
+        let mut pending = self.roots.to_vec();
+        while let Some(Word(_, id)) = pending.pop() {
+            let Some(id) = id.filter(|&id| !self.objects[id].is_freed && seen.insert(id)) else { continue };
+            let object = &self.objects[id];
+            let actual: Vec<_> = object.value.contents().iter().map(|slot| slot.get()).collect();
+            assert_eq!(actual, object.contents.iter().map(|word| word.0).collect::<Vec<_>>());
+            assert_eq!(object.value.as_bytes().map_or(&[][..], |bytes| bytes.all()), object.bytes);
+            pending.extend(&object.contents);
+            live.push(id);
+        }
+        live
+    }
+
+    fn collect(&mut self) {
+        let mut collection = self.heap.collect(WorkStack::over(self.work));
+        self.roots.iter().for_each(|root| collection.trace(root.0));
+        // A heap this small may well count as thrashing.
+        let _ = collection.finish();
+    }
+
+    fn allocate(&mut self, random: &mut Random) -> Option<Word> {
+        let (mut contents, mut bytes) = (vec![], vec![]);
+        let value = match random.below(4) {
+            0 => {
+                // Bytes that look like the headers of bytevectors and vectors, for stale words to hit.
+                bytes = (0..random.below(200)).map(|_| random.pick(&[0, 0, 0, 0, 0, 6, 9])).collect();
+                self.heap.bytes_from(&bytes).ok()?.into()
+            }
+            1 => {
+                contents = (0..random.below(12)).map(|_| random.pick(&self.roots)).collect();
+                self.heap.vector_from(&contents.iter().map(|word| word.0).collect::<Vec<_>>()).ok()?
+            }
+            _ => {
+                contents = vec![random.pick(&self.roots), random.pick(&self.roots)];
+                self.heap.cons(contents[0].0, contents[1].0).ok()?.into()
+            }
+        };
+        assert_eq!(self.heap.space_of(value), Some(self.heap.selected()));
+        self.objects.push(Object { value, space: self.heap.selected(), contents, bytes, is_freed: false });
+        Some(Word(value, Some(self.objects.len() - 1)))
+    }
+
+    fn free(&mut self, space: Space, first: usize) {
+        self.objects[first..].iter_mut().for_each(|object| object.is_freed |= object.space == space);
+        self.marks.retain(|&(_, other, count)| other != space || count < first);
+    }
+
+    fn step(&mut self, random: &mut Random, uses_arenas: bool) {
+        let (live, root) = (self.check_live(), random.below(self.roots.len()));
+        let space = self.heap.selected();
+        match random.below(if uses_arenas { 100 } else { 90 }) {
+            0..65 => match self.allocate(random) {
+                Some(word) => self.roots[root] = word,
+                None => self.collect(),
+            },
+            65..75 if !live.is_empty() => {
+                let object = &mut self.objects[random.pick(&live)];
+                if !object.contents.is_empty() {
+                    let index = random.below(object.contents.len());
+                    object.contents[index] = self.roots[root];
+                    object.value.contents()[index].set(self.roots[root].0);
+                }
+            }
+            // A stale word: an old address, perhaps with the other tag or in mid-object.
+            75..82 if !self.objects.is_empty() => {
+                let old = self.objects[random.below(self.objects.len())].value;
+                let tag = random.pick(&[super::Tag::Pair, super::Tag::Object]);
+                self.roots[root] = Word(Value::pointer(old.address() + 8 * random.below(3), tag), None);
+            }
+            65..88 => self.roots[root] = Word(Value::fixnum(root as i64), None),
+            88..90 => self.collect(),
+            choice => {
+                self.heap.use_arenas();
+                match choice {
+                    90..93 => self.marks.push((self.heap.mark(), space, self.objects.len())),
+                    93..96 => {
+                        if let Some(&(mark, _, count)) = self.marks.iter().rfind(|mark| mark.1 == space) {
+                            assert!(self.heap.rewind(mark).is_some());
+                            self.free(space, count);
+                        }
+                    }
+                    96..99 => _ = self.heap.select(random.pick(&[Space::Main, Space::Scratch])),
+                    _ => {
+                        self.heap.reset_scratch();
+                        self.free(Space::Scratch, 0);
+                    }
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn live_data_survives_any_mix_of_arenas_and_collections() {
+    let memory = Region::leak(4 * SPACE_BYTES);
+    for_seeds(60, |random| {
+        let mut world = World::new(memory);
+        let first_arena_step = random.below(1500);
+        (0..2000).for_each(|step| world.step(random, step >= first_arena_step));
+        assert!(world.objects.len() > 500, "the heaps should rarely stay full");
+    });
+}
+
+#[test]
+fn a_rewind_refuses_what_cannot_be_a_mark() {
+    let mut heap = World::new(Region::leak(4 * SPACE_BYTES)).heap;
+    heap.use_arenas();
+    let mark = heap.mark();
+    for wrong in [0, mark - 8, mark + 1, mark + SPACE_BYTES + 8, mark + (1 << 32), usize::MAX] {
+        assert!(heap.rewind(wrong).is_none(), "{wrong:#x}");
+    }
+    assert!(heap.rewind(mark).is_some());
+}

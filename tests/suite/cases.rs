@@ -1,0 +1,83 @@
+//! The programs in `tests/cases`, each beside its exact output, `NAME.out`.
+//!
+//! A Scheme case gets `NAME.in` on standard input, and its comments may say `;; exit: STATUS`,
+//! `;; stderr: TEXT`, `;; flags: WORDS` and `;; args: WORDS`. A Canard case is itself the input,
+//! and `NAME.exit` holds its status.
+
+use crate::support::{Sandbox, files};
+use std::fs;
+use std::path::Path;
+
+/// These keep so much alive that a collection at every allocation would take hours.
+const TOO_LARGE_FOR_STRESS: [&str; 9] = [
+    "apply-many-arguments",
+    "collector-churn",
+    "equal-long-lists",
+    "gc-deep-chain",
+    "gc-string-temporaries",
+    "heap-exhausted",
+    "long-list-recursion",
+    "print-deep-list",
+    "recursion-deep",
+];
+
+/// Splits at spaces, but not within single quotes.
+fn words_of(line: &str) -> Vec<&str> {
+    let parts = line.split('\'').enumerate();
+    parts.flat_map(|(index, part)| if index % 2 == 1 { vec![part] } else { part.split_whitespace().collect() }).collect()
+}
+
+fn passes(case: &Path) -> Result<(), String> {
+    let beside = |extension| fs::read(case.with_extension(extension)).unwrap_or_default();
+    let (sandbox, source) = (Sandbox::new(), fs::read(case).unwrap());
+    let text = String::from_utf8_lossy(&source);
+    let directive = |key: &str| -> Vec<&str> {
+        text.lines().filter_map(|line| line.strip_prefix(";; ")?.strip_prefix(key)?.strip_prefix(": ")).collect()
+    };
+    let name = case.file_name().unwrap().to_str().unwrap();
+    let (outcome, status) = if name.ends_with(".canard") {
+        (sandbox.write(name, &source).canard(&source), String::from_utf8(beside("exit")).unwrap())
+    } else {
+        let line = [directive("flags"), vec![name], directive("args")].concat().join(" ");
+        let words = words_of(&line);
+        (sandbox.write(name, &source).scheme1(&words, beside("in")), directive("exit").concat())
+    };
+    let is_right = outcome.code() == Some(status.trim().parse().unwrap_or(0))
+        && outcome.bytes == fs::read(case.with_extension("out")).unwrap()
+        && directive("stderr").iter().all(|part| outcome.stderr.contains(part));
+    if is_right { Ok(()) } else { Err(format!("{name}: {:?}\n{}{}", outcome.status, outcome.stdout, outcome.stderr)) }
+}
+
+fn all_pass(folder: &str, extension: &str) {
+    let mut cases = files(&format!("tests/cases/{folder}"), extension);
+    if cfg!(feature = "gc-stress") {
+        cases.retain(|case| !TOO_LARGE_FOR_STRESS.iter().any(|name| case.file_stem().unwrap() == *name));
+    }
+    let failures: Vec<_> = cases.iter().filter_map(|case| passes(case).err()).collect();
+    assert!(failures.is_empty(), "{} of {} fail:\n{}", failures.len(), cases.len(), failures.join("\n"));
+}
+
+#[test]
+fn dialect() {
+    all_pass("dialect", "scm");
+}
+
+#[test]
+fn extensions() {
+    all_pass("extensions", "scm");
+}
+
+#[test]
+fn errors() {
+    all_pass("errors", "scm");
+}
+
+#[test]
+fn reports() {
+    all_pass("reports", "scm");
+}
+
+#[test]
+fn canard() {
+    all_pass("canard", "canard");
+}

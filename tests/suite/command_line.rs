@@ -1,0 +1,69 @@
+//! Options, and `--strict`.
+
+use crate::support::{Sandbox, bound_names};
+
+const SHOW_ARGUMENTS: &str = "(display (cdr (argv)))";
+
+#[test]
+fn a_program_comes_from_a_file_a_text_or_standard_input() {
+    let sandbox = Sandbox::new();
+    sandbox.write("p.scm", SHOW_ARGUMENTS).write("-p", SHOW_ARGUMENTS);
+    sandbox.scheme1(&["--strict", "p.scm", "--help", "-e"], "").prints("(p.scm --help -e)");
+    sandbox.scheme1(&["-e", SHOW_ARGUMENTS, "a"], "").prints("(-e a)");
+    sandbox.scheme1(&["-", "a"], SHOW_ARGUMENTS).prints("(- a)");
+    sandbox.scheme1(&["--", "-p"], "").prints("(-p)");
+}
+
+#[test]
+fn help_and_version() {
+    let sandbox = Sandbox::new();
+    sandbox.scheme1(&["--version"], "").prints(concat!("scheme1 ", env!("CARGO_PKG_VERSION"), "\n"));
+    for (arguments, status) in [(&["--help"][..], 0), (&[], 2)] {
+        let outcome = sandbox.scheme1(arguments, "");
+        assert_eq!((outcome.code(), outcome.stdout.get(..14)), (Some(status), Some("usage: scheme1")));
+    }
+}
+
+#[test]
+fn a_bad_command_line_is_status_2() {
+    for arguments in [&["--frob"][..], &["-e"], &["--check"], &["--repl", "p.scm"], &["--check", "--repl"]] {
+        let outcome = Sandbox::new().scheme1(arguments, "");
+        let complaint = outcome.stderr.lines().next().unwrap();
+        assert!(outcome.code() == Some(2) && complaint.ends_with(arguments.last().unwrap()), "{outcome:?}");
+    }
+}
+
+#[test]
+fn strict_names_what_it_refuses() {
+    let sandbox = Sandbox::new();
+    let strict = |source: &str| sandbox.write("p.scm", source).scheme1(&["--strict", "p.scm"], "");
+    for (source, name) in [
+        ("(let () (define a 1) a)", "inner define"),
+        ("(begin (define a 1))", "inner define"),
+        ("(letrec* () 1)", "letrec*"),
+        ("(unless 1 2)", "unless"),
+        ("`a", "quasiquote"),
+        ("'(,@a)", ",@"),
+        ("#(1)", "vector"),
+        ("[list]", "[ ]"),
+        ("0x1", "0x"),
+        ("#true", "#true"),
+        ("1 #| |#", "#|"),
+        ("#;1", "#;"),
+        ("#!/bin/scheme1\n", "#!"),
+        ("\u{feff}1", "byte-order mark"),
+        ("1\r\n", "CRLF"),
+        ("\x0c", "form feed"),
+    ] {
+        strict(source).fails(&[name, "--strict"]);
+    }
+    for (name, _) in bound_names().iter().filter(|(_, is_extension)| *is_extension) {
+        strict(name).fails(&[&format!("{name} is an extension")]);
+        strict(&format!("(define {name} 1) (display {name})")).prints("1");
+    }
+    for call in ["(car '(1) 2)", "((lambda () 1) 2)", "(<= 1 2 3)", "(apply min '(1 2 3))", "(cadr '(1 2) 3)"] {
+        strict(call).fails(&["argument"]);
+    }
+    strict("(let-values (((a) (values 1 2))) a)").fails(&["expected 1 values, got 2"]);
+    strict("(display (list (char<=? 1 2 3) (call-with-scratch-deep-copy (lambda () (list 1)))))").prints("(#t (1))");
+}

@@ -1,0 +1,53 @@
+//! Bytecode has globals built in, and must notice when they change.
+
+use crate::support::{Sandbox, repeat, run};
+
+#[test]
+fn inlined_procedures_constants_and_accessors_follow_their_names() {
+    run("(define-record-type r (r x) r? (x rx))
+         (define step 1)
+         (define (bump n) (+ n step))
+         (define (show) (display (bump (rx (r 10)))) (display \" \"))
+         (show) (define step 2)
+         (show) (define (bump n) (* n step))
+         (show) (set! rx (lambda (r) 4))
+         (show) (set! * -)
+         (show)")
+    .prints("11 12 20 8 2 ");
+}
+
+#[test]
+fn the_operator_is_evaluated_before_an_operand_changes_it() {
+    run("(define (inner) 1) (define (f) (+ (inner) 10)) (display (f))
+         (define (inner) (set! + -) 2) (display (f)) (display (f))")
+    .prints("1112-8");
+}
+
+#[test]
+fn a_running_form_sees_its_own_definitions() {
+    run("(define (f) 1) (begin (display (f)) (define (f) 2) (display (f)) (define (f) 3) (display (f)))").prints("123");
+}
+
+#[test]
+fn frames_that_are_live_during_a_load_see_its_definitions() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.scm", "(define (twice x) (* 3 x))").write("b.scm", "(define car cdr) (define not -)");
+    sandbox
+        .program(
+            "(define (twice x) (* 2 x))
+             (define (use files)
+               (if (null? files)
+                   '()
+                   (let* ((before (twice 1)) (rest (use (cdr files))))
+                     (for-each load (list (list-ref files 0)))
+                     (list before (twice 1) (car '(x . y)) (if (not 1) 'yes 'no) rest))))
+             (display (use '(\"b.scm\" \"a.scm\")))",
+        )
+        .prints("(2 3 y yes (2 3 x no ()))");
+}
+
+#[test]
+fn many_redefinitions_fit() {
+    let source = repeat(20_000, |n| format!("(define (f{n}) 0) (f{n}) (define (f{n}) {n})\n"));
+    run(source + "(display (f19999))").prints("19999");
+}

@@ -1,0 +1,194 @@
+//! Running the binaries under test.
+//!
+//! They are cargo's own, unless `SCHEME1_BINARIES` names a folder of others. `SCHEME1_RUNNER`
+//! names an emulator for those.
+
+#![allow(dead_code, reason = "each test target uses its own part")]
+
+pub mod random;
+
+use std::fs::{self, File};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitStatus};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
+use std::{env, thread};
+
+pub fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+/// The files in a folder of the project that have this extension, in order.
+pub fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
+    let paths = fs::read_dir(root().join(folder)).unwrap().map(|entry| entry.unwrap().path());
+    let mut paths: Vec<_> = paths.filter(|path| path.extension().is_some_and(|e| e == extension)).collect();
+    assert!(!paths.is_empty(), "no .{extension} file in {folder}");
+    paths.sort();
+    paths
+}
+
+pub fn binary(name: &str) -> PathBuf {
+    let own = Path::new(env!("CARGO_BIN_EXE_scheme1")).parent().unwrap();
+    env::var_os("SCHEME1_BINARIES").map_or(own.into(), |folder| root().join(folder)).join(name)
+}
+
+/// The words that start a binary.
+pub fn command_line(name: &str) -> Vec<String> {
+    let runner = env::var("SCHEME1_RUNNER").unwrap_or_default();
+    let words = runner.split_whitespace().map(String::from);
+    words.chain([binary(name).display().to_string()]).collect()
+}
+
+/// Says loudly that a test cannot run here. In CI that is a failure.
+pub fn skip(reason: &str) {
+    assert!(env::var_os("CI").is_none(), "this test must run in CI: {reason}");
+    // Past the test harness, which would hide it.
+    writeln!(std::io::stderr(), "\nSKIPPED {}: {reason}", thread::current().name().unwrap()).unwrap();
+}
+
+/// Whether `tool` is installed. If not, the test is skipped.
+pub fn have(tool: &str) -> bool {
+    let found = env::split_paths(&env::var_os("PATH").unwrap()).any(|folder| folder.join(tool).exists());
+    if !found {
+        skip(&format!("{tool} is not installed"));
+    }
+    found
+}
+
+#[derive(Debug)]
+pub struct Outcome {
+    /// `None` if it ran out of time.
+    pub status: Option<ExitStatus>,
+    pub bytes: Vec<u8>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Outcome {
+    pub fn code(&self) -> Option<i32> {
+        self.status?.code()
+    }
+
+    #[track_caller]
+    pub fn prints(&self, expected: &str) {
+        assert_eq!((self.code(), &*self.stdout, &*self.stderr), (Some(0), expected, ""));
+    }
+
+    /// Checks for status 1, and each of `parts` in the report.
+    #[track_caller]
+    pub fn fails(&self, parts: &[&str]) -> &Self {
+        let is_reported = parts.iter().all(|part| self.stderr.contains(part));
+        assert!(self.code() == Some(1) && is_reported, "wanted {parts:?}: {:?} {}", self.status, self.stderr);
+        self
+    }
+}
+
+/// An empty folder to run things in, removed afterwards.
+pub struct Sandbox {
+    pub path: PathBuf,
+    pub time_limit: Duration,
+}
+
+impl Sandbox {
+    pub fn new() -> Self {
+        static COUNT: AtomicUsize = AtomicUsize::new(0);
+        let name = format!("{}-{}", std::process::id(), COUNT.fetch_add(1, Ordering::Relaxed));
+        let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name).join("work");
+        fs::create_dir_all(&path).unwrap();
+        Self { path, time_limit: Duration::from_secs(300) }
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> &Self {
+        fs::write(self.path.join(name), contents).unwrap();
+        self
+    }
+
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path.join(name)).unwrap()
+    }
+
+    pub fn run(&self, words: &[impl AsRef<str>], input: impl AsRef<[u8]>) -> Outcome {
+        let [stdin, stdout, stderr] = ["in", "out", "err"].map(|name| self.path.with_file_name(name));
+        fs::write(&stdin, input).unwrap();
+        let mut child = Command::new(words[0].as_ref())
+            .args(words[1..].iter().map(AsRef::as_ref))
+            .current_dir(&self.path)
+            .stdin(File::open(stdin).unwrap())
+            .stdout(File::create(&stdout).unwrap())
+            .stderr(File::create(&stderr).unwrap())
+            .spawn()
+            .unwrap();
+        let start = Instant::now();
+        let status = loop {
+            let status = child.try_wait().unwrap();
+            if status.is_some() || start.elapsed() > self.time_limit {
+                break status;
+            }
+            thread::sleep(Duration::from_micros(200) + start.elapsed() / 20);
+        };
+        let _ = child.kill().and_then(|()| child.wait());
+        let [bytes, errors] = [stdout, stderr].map(|path| fs::read(path).unwrap());
+        let [stdout, stderr] = [&bytes, &errors].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
+        Outcome { status, bytes, stdout, stderr }
+    }
+
+    pub fn scheme1(&self, arguments: &[&str], input: impl AsRef<[u8]>) -> Outcome {
+        let arguments = arguments.iter().map(ToString::to_string).collect();
+        self.run(&[command_line("scheme1"), arguments].concat(), input)
+    }
+
+    /// Runs `source` as `p.scm`.
+    pub fn program(&self, source: impl AsRef<[u8]>) -> Outcome {
+        self.write("p.scm", source).scheme1(&["p.scm"], "")
+    }
+
+    /// Runs a shell command in which `"$@"` starts `scheme1`.
+    pub fn shell(&self, script: &str) -> Outcome {
+        let shell = ["sh", "-c", script, "sh"].map(String::from).to_vec();
+        self.run(&[shell, command_line("scheme1")].concat(), "")
+    }
+
+    pub fn canard(&self, input: impl AsRef<[u8]>) -> Outcome {
+        self.run(&command_line("canard"), input)
+    }
+}
+
+impl Drop for Sandbox {
+    fn drop(&mut self) {
+        let _ = fs::remove_dir_all(self.path.parent().unwrap());
+    }
+}
+
+pub fn run(source: impl AsRef<[u8]>) -> Outcome {
+    Sandbox::new().program(source)
+}
+
+/// `item` of each number below `count`, joined.
+pub fn repeat(count: usize, item: impl Fn(usize) -> String) -> String {
+    (0..count).map(item).collect()
+}
+
+/// Every name that a program finds bound, and whether it is an extension, from the declarations.
+pub fn bound_names() -> Vec<(String, bool)> {
+    let mut names = vec![];
+    for path in files("src/primitives", "rs") {
+        let source = fs::read_to_string(path).unwrap();
+        for role in ["Core", "Library", "Extension"] {
+            let marker = format!("{role} \"");
+            let declared = source.split(&marker).skip(1).map(|rest| rest.split('"').next().unwrap());
+            names.extend(declared.map(|name| (name.to_string(), role == "Extension")));
+        }
+    }
+    for path in files("prelude", "scm") {
+        let source = fs::read_to_string(&path).unwrap();
+        for rest in source.lines().filter_map(|line| line.strip_prefix("(define ")) {
+            let name = rest.trim_start_matches('(').split([' ', ')']).next().unwrap();
+            if !name.starts_with('%') || name == "%port" {
+                names.push((name.to_string(), path.ends_with("extensions.scm")));
+            }
+        }
+    }
+    assert!(names.len() > 200);
+    names
+}
