@@ -32,7 +32,8 @@ struct World {
 impl World {
     fn new(memory: Region) -> Self {
         let part = |index| Region { start: memory.start + index * SPACE_BYTES, bytes: SPACE_BYTES };
-        let (heap, work) = (Heap::over([part(0), part(1), part(2)]), Region { bytes: 24, ..part(3) });
+        let (heap, work) =
+            (Heap::over([part(0), part(1), part(2)]), Region { bytes: 24, ..part(3) });
         Self { heap, work, objects: vec![], roots: [Word(Value::NIL, None); 12], marks: vec![] }
     }
 
@@ -41,7 +42,9 @@ impl World {
         let (mut live, mut seen) = (vec![], HashSet::new());
         let mut pending = self.roots.to_vec();
         while let Some(Word(_, id)) = pending.pop() {
-            let Some(id) = id.filter(|&id| !self.objects[id].is_freed && seen.insert(id)) else { continue };
+            let Some(id) = id.filter(|&id| !self.objects[id].is_freed && seen.insert(id)) else {
+                continue;
+            };
             let object = &self.objects[id];
             let actual: Vec<_> = object.value.contents().iter().map(|slot| slot.get()).collect();
             assert_eq!(actual, object.contents.iter().map(|word| word.0).collect::<Vec<_>>());
@@ -64,12 +67,15 @@ impl World {
         let value = match random.below(4) {
             0 => {
                 // Bytes that look like the headers of bytevectors and vectors, for stale words to hit.
-                bytes = (0..random.below(200)).map(|_| random.pick(&[0, 0, 0, 0, 0, 6, 9])).collect();
+                bytes =
+                    (0..random.below(200)).map(|_| random.pick(&[0, 0, 0, 0, 0, 6, 9])).collect();
                 self.heap.bytes_from(&bytes).ok()?.into()
             }
             1 => {
                 contents = (0..random.below(12)).map(|_| random.pick(&self.roots)).collect();
-                self.heap.vector_from(&contents.iter().map(|word| word.0).collect::<Vec<_>>()).ok()?
+                self.heap
+                    .vector_from(&contents.iter().map(|word| word.0).collect::<Vec<_>>())
+                    .ok()?
             }
             _ => {
                 contents = vec![random.pick(&self.roots), random.pick(&self.roots)];
@@ -77,12 +83,20 @@ impl World {
             }
         };
         assert_eq!(self.heap.space_of(value), Some(self.heap.selected()));
-        self.objects.push(Object { value, space: self.heap.selected(), contents, bytes, is_freed: false });
+        self.objects.push(Object {
+            value,
+            space: self.heap.selected(),
+            contents,
+            bytes,
+            is_freed: false,
+        });
         Some(Word(value, Some(self.objects.len() - 1)))
     }
 
     fn free(&mut self, space: Space, first: usize) {
-        self.objects[first..].iter_mut().for_each(|object| object.is_freed |= object.space == space);
+        self.objects[first..]
+            .iter_mut()
+            .for_each(|object| object.is_freed |= object.space == space);
         self.marks.retain(|&(_, other, count)| other != space || count < first);
     }
 
@@ -106,7 +120,8 @@ impl World {
             75..82 if !self.objects.is_empty() => {
                 let old = self.objects[random.below(self.objects.len())].value;
                 let tag = random.pick(&[super::Tag::Pair, super::Tag::Object]);
-                self.roots[root] = Word(Value::pointer(old.address() + 8 * random.below(3), tag), None);
+                self.roots[root] =
+                    Word(Value::pointer(old.address() + 8 * random.below(3), tag), None);
             }
             65..88 => self.roots[root] = Word(Value::fixnum(root as i64), None),
             88..90 => self.collect(),
@@ -115,7 +130,9 @@ impl World {
                 match choice {
                     90..93 => self.marks.push((self.heap.mark(), space, self.objects.len())),
                     93..96 => {
-                        if let Some(&(mark, _, count)) = self.marks.iter().rfind(|mark| mark.1 == space) {
+                        if let Some(&(mark, _, count)) =
+                            self.marks.iter().rfind(|mark| mark.1 == space)
+                        {
                             assert!(self.heap.rewind(mark).is_some());
                             self.free(space, count);
                         }

@@ -6,7 +6,8 @@ use crate::memory::{Heap, Stack, Symbols, Value};
 use crate::random::{Random, for_seeds};
 use crate::sys::Output;
 
-const SAMPLE: &[u8] = b"(define (f a . b) ; why\n  `[1 ,a ,@b #(x \"s\\x41;\\n\") #u8(1 #\\a) . #t])\n\
+const SAMPLE: &[u8] =
+    b"(define (f a . b) ; why\n  `[1 ,a ,@b #(x \"s\\x41;\\n\") #u8(1 #\\a) . #t])\n\
     #| a #| b |# |# #;(gone) '(-12 #x1F 0x7f #\\space #\\( #false ... +)";
 const PUNCTUATION: &[u8] = b"()[]\"';#\\|.,@` \nxu801-tf";
 
@@ -28,9 +29,11 @@ impl Bench {
     /// Reads all of `text`, in place of whatever was read before.
     fn read(&mut self, text: &[u8], strict: bool) -> (Vec<Value>, Vec<Error>) {
         self.heap.rewind(self.mark).unwrap();
-        let (mut source, mut forms, mut faults) = (Source { text, start: Position(1) }, vec![], vec![]);
+        let (mut source, mut forms, mut faults) =
+            (Source { text, start: Position(1) }, vec![], vec![]);
         loop {
-            let mut reader = Reader::new(&mut self.heap, &mut self.symbols, source, strict, self.stack.borrow());
+            let mut reader =
+                Reader::new(&mut self.heap, &mut self.symbols, source, strict, self.stack.borrow());
             let form = reader.read().unwrap();
             faults.extend(reader.faults.iter());
             let Some(form) = form else { return (forms, faults) };
@@ -43,7 +46,9 @@ impl Bench {
     fn write(&self, value: Value) -> String {
         let mut buffer = vec![0; 1 << 16];
         let out = &mut Output::in_memory(&mut buffer);
-        Printer { out, symbols: &self.symbols, open: self.stack.borrow() }.print(value, Style::WRITE).unwrap();
+        Printer { out, symbols: &self.symbols, open: self.stack.borrow() }
+            .print(value, Style::WRITE)
+            .unwrap();
         let length = out.total();
         String::from_utf8(buffer[..length].to_vec()).unwrap()
     }
@@ -53,10 +58,17 @@ impl Bench {
 fn written(random: &mut Random, depth: usize) -> String {
     let word = |random: &mut Random, first: &[u8], rest: &[u8]| -> String {
         let first = random.pick(first);
-        [first].into_iter().chain((0..random.below(3)).map(|_| random.pick(rest))).map(char::from).collect()
+        [first]
+            .into_iter()
+            .chain((0..random.below(3)).map(|_| random.pick(rest)))
+            .map(char::from)
+            .collect()
     };
     let items = |random: &mut Random, least| {
-        (0..least + random.below(4)).map(|_| written(random, depth - 1)).collect::<Vec<_>>().join(" ")
+        (0..least + random.below(4))
+            .map(|_| written(random, depth - 1))
+            .collect::<Vec<_>>()
+            .join(" ")
     };
     match random.below(if depth == 0 { 4 } else { 8 }) {
         0 => (random.word() as i64 >> (3 + random.below(60))).to_string(),

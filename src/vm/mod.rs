@@ -91,8 +91,10 @@ impl Vm {
         loop {
             self.execute();
             if let Err(stop) = self.trap() {
-                if !matches!(stop, Stop::Failed(_)) {
-                    self.pc = 0;
+                match stop {
+                    // The report's work stack must leave the frames alone.
+                    Stop::Failed(_) => self.pause_in(self.frame),
+                    _ => self.pc = 0,
                 }
                 return stop;
             }

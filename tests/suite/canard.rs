@@ -20,8 +20,13 @@ fn any_input_ends_in_a_result_or_a_message() {
     let mut sandbox = Sandbox::new();
     sandbox.time_limit = Duration::from_millis(200);
     let words: Vec<_> = WORDS.split_whitespace().collect();
-    let mut sources: Vec<_> = files("tests/cases/canard", "canard").iter().map(|path| std::fs::read(path).unwrap()).collect();
-    sources.retain(|source| !["&open", "&3"].iter().any(|word| String::from_utf8_lossy(source).contains(word)));
+    let mut sources: Vec<_> = files("tests/cases/canard", "canard")
+        .iter()
+        .map(|path| std::fs::read(path).unwrap())
+        .collect();
+    sources.retain(|source| {
+        !["&open", "&3"].iter().any(|word| String::from_utf8_lossy(source).contains(word))
+    });
     for_seeds(600, |random| {
         let input = match random.below(4) {
             0 => (0..random.below(100)).map(|_| random.word() as u8).collect(),
@@ -29,12 +34,20 @@ fn any_input_ends_in_a_result_or_a_message() {
                 let source = random.pick(&sources);
                 random.mutate(&source, b"[] '%x01")
             }
-            _ => ((0..random.below(12)).map(|_| random.pick(&words)).collect::<Vec<_>>().join(" ") + " x1 'a [] @> x3").into(),
+            _ => ((0..random.below(12)).map(|_| random.pick(&words)).collect::<Vec<_>>().join(" ")
+                + " x1 'a [] @> x3")
+                .into(),
         };
         let outcome = sandbox.canard(input);
-        let is_fault = outcome.stderr.starts_with("canard: ") && outcome.stderr.lines().count() == 1;
+        let is_fault =
+            outcome.stderr.starts_with("canard: ") && outcome.stderr.lines().count() == 1;
         assert!(outcome.status.is_none() || outcome.code().is_some(), "{outcome:?}");
-        assert!(outcome.stderr.is_empty() || is_fault && outcome.code() == Some(1) || outcome.status.is_none(), "{outcome:?}");
+        assert!(
+            outcome.stderr.is_empty()
+                || is_fault && outcome.code() == Some(1)
+                || outcome.status.is_none(),
+            "{outcome:?}"
+        );
     });
 }
 
@@ -53,7 +66,8 @@ fn limits_hold_and_then_fault() {
     run(format!("%v '{}", "a".repeat(65_535))).fails(&["canard: symbol too long\n"]);
     // This matcher's own word needs looking up.
     run("a @< :: [a] @>").fails(&["canard: nested too deeply\n"]);
-    run(format!("{}\x7f", "w".repeat(70))).fails(&[&format!("canard: unknown word {}\n", "w".repeat(64))]);
+    run(format!("{}\x7f", "w".repeat(70)))
+        .fails(&[&format!("canard: unknown word {}\n", "w".repeat(64))]);
     run("r> r>").fails(&["canard: return stack underflow\n"]);
 }
 

@@ -24,7 +24,13 @@ const TOO_LARGE_FOR_STRESS: [&str; 9] = [
 /// Splits at spaces, but not within single quotes.
 fn words_of(line: &str) -> Vec<&str> {
     let parts = line.split('\'').enumerate();
-    parts.flat_map(|(index, part)| if index % 2 == 1 { vec![part] } else { part.split_whitespace().collect() }).collect()
+    parts
+        .flat_map(
+            |(index, part)| {
+                if index % 2 == 1 { vec![part] } else { part.split_whitespace().collect() }
+            },
+        )
+        .collect()
 }
 
 fn passes(case: &Path) -> Result<(), String> {
@@ -32,7 +38,9 @@ fn passes(case: &Path) -> Result<(), String> {
     let (sandbox, source) = (Sandbox::new(), fs::read(case).unwrap());
     let text = String::from_utf8_lossy(&source);
     let directive = |key: &str| -> Vec<&str> {
-        text.lines().filter_map(|line| line.strip_prefix(";; ")?.strip_prefix(key)?.strip_prefix(": ")).collect()
+        text.lines()
+            .filter_map(|line| line.strip_prefix(";; ")?.strip_prefix(key)?.strip_prefix(": "))
+            .collect()
     };
     let name = case.file_name().unwrap().to_str().unwrap();
     let (outcome, status) = if name.ends_with(".canard") {
@@ -45,16 +53,28 @@ fn passes(case: &Path) -> Result<(), String> {
     let is_right = outcome.code() == Some(status.trim().parse().unwrap_or(0))
         && outcome.bytes == fs::read(case.with_extension("out")).unwrap()
         && directive("stderr").iter().all(|part| outcome.stderr.contains(part));
-    if is_right { Ok(()) } else { Err(format!("{name}: {:?}\n{}{}", outcome.status, outcome.stdout, outcome.stderr)) }
+    if is_right {
+        Ok(())
+    } else {
+        Err(format!("{name}: {:?}\n{}{}", outcome.status, outcome.stdout, outcome.stderr))
+    }
 }
 
 fn all_pass(folder: &str, extension: &str) {
     let mut cases = files(&format!("tests/cases/{folder}"), extension);
     if cfg!(feature = "gc-stress") {
-        cases.retain(|case| !TOO_LARGE_FOR_STRESS.iter().any(|name| case.file_stem().unwrap() == *name));
+        cases.retain(|case| {
+            !TOO_LARGE_FOR_STRESS.iter().any(|name| case.file_stem().unwrap() == *name)
+        });
     }
     let failures: Vec<_> = cases.iter().filter_map(|case| passes(case).err()).collect();
-    assert!(failures.is_empty(), "{} of {} fail:\n{}", failures.len(), cases.len(), failures.join("\n"));
+    assert!(
+        failures.is_empty(),
+        "{} of {} fail:\n{}",
+        failures.len(),
+        cases.len(),
+        failures.join("\n")
+    );
 }
 
 #[test]

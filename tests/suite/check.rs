@@ -58,7 +58,9 @@ fn it_is_silent_on_sound_programs() {
 #[test]
 fn it_takes_files_together_and_follows_load() {
     let sandbox = Sandbox::new();
-    sandbox.write("a.scm", "(define (f) (g) (h 1))").write("b.scm", "(define (g) (f)) (load \"c.scm\")");
+    sandbox
+        .write("a.scm", "(define (f) (g) (h 1))")
+        .write("b.scm", "(define (g) (f)) (load \"c.scm\")");
     sandbox.write("c.scm", "(define (h) (load \"c.scm\"))");
     let outcome = sandbox.scheme1(&["--check", "a.scm", "b.scm"], "");
     assert_eq!(outcome.stdout, "a.scm:1:17: h: expected 0 arguments, got 1\n");

@@ -17,19 +17,31 @@ fn a_program_comes_from_a_file_a_text_or_standard_input() {
 #[test]
 fn help_and_version() {
     let sandbox = Sandbox::new();
-    sandbox.scheme1(&["--version"], "").prints(concat!("scheme1 ", env!("CARGO_PKG_VERSION"), "\n"));
+    sandbox.scheme1(&["--version"], "").prints(concat!(
+        "scheme1 ",
+        env!("CARGO_PKG_VERSION"),
+        "\n"
+    ));
     for (arguments, status) in [(&["--help"][..], 0), (&[], 2)] {
         let outcome = sandbox.scheme1(arguments, "");
-        assert_eq!((outcome.code(), outcome.stdout.get(..14)), (Some(status), Some("usage: scheme1")));
+        assert_eq!(
+            (outcome.code(), outcome.stdout.get(..14)),
+            (Some(status), Some("usage: scheme1"))
+        );
     }
 }
 
 #[test]
 fn a_bad_command_line_is_status_2() {
-    for arguments in [&["--frob"][..], &["-e"], &["--check"], &["--repl", "p.scm"], &["--check", "--repl"]] {
+    for arguments in
+        [&["--frob"][..], &["-e"], &["--check"], &["--repl", "p.scm"], &["--check", "--repl"]]
+    {
         let outcome = Sandbox::new().scheme1(arguments, "");
         let complaint = outcome.stderr.lines().next().unwrap();
-        assert!(outcome.code() == Some(2) && complaint.ends_with(arguments.last().unwrap()), "{outcome:?}");
+        assert!(
+            outcome.code() == Some(2) && complaint.ends_with(arguments.last().unwrap()),
+            "{outcome:?}"
+        );
     }
 }
 
@@ -61,9 +73,16 @@ fn strict_names_what_it_refuses() {
         strict(name).fails(&[&format!("{name} is an extension")]);
         strict(&format!("(define {name} 1) (display {name})")).prints("1");
     }
-    for call in ["(car '(1) 2)", "((lambda () 1) 2)", "(<= 1 2 3)", "(apply min '(1 2 3))", "(cadr '(1 2) 3)"] {
+    for call in [
+        "(car '(1) 2)",
+        "((lambda () 1) 2)",
+        "(<= 1 2 3)",
+        "(apply min '(1 2 3))",
+        "(cadr '(1 2) 3)",
+    ] {
         strict(call).fails(&["argument"]);
     }
     strict("(let-values (((a) (values 1 2))) a)").fails(&["expected 1 values, got 2"]);
-    strict("(display (list (char<=? 1 2 3) (call-with-scratch-deep-copy (lambda () (list 1)))))").prints("(#t (1))");
+    strict("(display (list (char<=? 1 2 3) (call-with-scratch-deep-copy (lambda () (list 1)))))")
+        .prints("(#t (1))");
 }

@@ -19,7 +19,10 @@ fn each_message_names_the_operation_and_the_value() {
         ("(vector-set! #(1) -1 0)", "vector-set!: index -1 is out of range for length 1"),
         ("(bytevector-u8-set! \"a\" 0 'b)", "bytevector-u8-set!: expected an integer, got b"),
         ("(substring \"abc\" 2 1)", "substring: start 2 is after end 1"),
-        ("(bytevector-copy! \"ab\" 1 \"xy\" 0 2)", "bytevector-copy!: expected room for 2 bytes, got 1"),
+        (
+            "(bytevector-copy! \"ab\" 1 \"xy\" 0 2)",
+            "bytevector-copy!: expected room for 2 bytes, got 1",
+        ),
         ("(list-ref '(a) 1)", "list-ref: index 1 is out of range for length 1"),
         ("(make-list -1)", "make-list: expected a size, got -1"),
         ("(append '(1 . 2) '())", "append: expected a list, got (1 . 2)"),
@@ -48,11 +51,20 @@ fn each_message_names_the_operation_and_the_value() {
         ("(cond (#f 1) 5)", "malformed cond clause: 5"),
         ("(car . 1)", "malformed call: (car . 1)"),
         ("(error \"no\" 'good \"at all\" '(1 \"s\"))", "no good at all (1 s)"),
-        (&format!("{point}(set-x! car 1)"), "set-x!: expected a record of type point, got #<prim car>"),
-        (&format!("{point}(define (f) 1) (car (vector (point 1) f))"), "car: expected a pair, got #(#<record point> #<closure f>)"),
+        (
+            &format!("{point}(set-x! car 1)"),
+            "set-x!: expected a record of type point, got #<prim car>",
+        ),
+        (
+            &format!("{point}(define (f) 1) (car (vector (point 1) f))"),
+            "car: expected a pair, got #(#<record point> #<closure f>)",
+        ),
     ] {
         let outcome = run(source);
-        assert_eq!(outcome.fails(&["\n  at p.scm:1:"]).stderr.lines().next(), Some(&*format!("scheme1: error: {message}")));
+        assert_eq!(
+            outcome.fails(&["\n  at p.scm:1:"]).stderr.lines().next(),
+            Some(&*format!("scheme1: error: {message}"))
+        );
     }
 }
 
@@ -85,31 +97,55 @@ fn a_backtrace_shows_inlined_calls_and_hides_the_prelude() {
         (all '(5))");
     assert_eq!(outcome.stdout, "before");
     let frames: Vec<_> = outcome.fails(&[]).stderr.lines().skip(1).collect();
-    assert_eq!(frames, ["  at p.scm:1:19 in first", "  at p.scm:2:23 in next", "  at p.scm:3:18 in all", "  at p.scm:5:1"]);
+    assert_eq!(
+        frames,
+        [
+            "  at p.scm:1:19 in first",
+            "  at p.scm:2:23 in next",
+            "  at p.scm:3:18 in all",
+            "  at p.scm:5:1"
+        ]
+    );
 }
 
 #[test]
 fn a_fault_on_a_later_turn_of_a_loop_has_the_position_of_the_test() {
-    run("(let loop ((i 0))\n  (if (< i 3) (loop 'a) 0))").fails(&["<: expected an integer, got a\n  at p.scm:2:7"]);
+    run("(let loop ((i 0))\n  (if (< i 3) (loop 'a) 0))")
+        .fails(&["<: expected an integer, got a\n  at p.scm:2:7"]);
+}
+
+#[test]
+fn printing_the_culprit_leaves_the_frames_alone() {
+    let outcome =
+        run("(define (f n x) (if (= n 0) (+ x 1) (cons n (f (- n 1) x)))) (f 2 '((((((a)))))))");
+    outcome.fails(&["a))))))\n  at p.scm:1:29 in f\n  at p.scm:1:45 in f\n  at p.scm:1:45 in f\n  at p.scm:1:62\n"]);
 }
 
 #[test]
 fn a_long_backtrace_shows_both_ends() {
-    let outcome = run("(define (down n) (if (= n 0) (error \"bottom\") (+ 1 (down (- n 1)))))\n(down 100)");
-    outcome.fails(&["bottom\n  at p.scm:1:30 in down\n", "\n  ... 82 more calls\n", "in down\n  at p.scm:2:1\n"]);
+    let outcome =
+        run("(define (down n) (if (= n 0) (error \"bottom\") (+ 1 (down (- n 1)))))\n(down 100)");
+    outcome.fails(&[
+        "bottom\n  at p.scm:1:30 in down\n",
+        "\n  ... 82 more calls\n",
+        "in down\n  at p.scm:2:1\n",
+    ]);
     assert_eq!(outcome.stderr.lines().count(), 22);
 }
 
 #[test]
 fn a_backtrace_goes_through_load() {
     let sandbox = Sandbox::new();
-    let outcome = sandbox.write("lib.scm", "\n(car 1)").program("(define (go) (load \"lib.scm\"))\n(go)");
+    let outcome =
+        sandbox.write("lib.scm", "\n(car 1)").program("(define (go) (load \"lib.scm\"))\n(go)");
     outcome.fails(&["  at lib.scm:2:1\n  at p.scm:1:14 in go\n  at p.scm:2:1\n"]);
 }
 
 #[test]
 fn huge_and_circular_values_are_cut_short() {
-    for value in ["(make-list 100000 'a)", "(make-string 100000)", "(let ((x (list 1))) (set-car! x x) x)"] {
+    for value in
+        ["(make-list 100000 'a)", "(make-string 100000)", "(let ((x (list 1))) (set-car! x x) x)"]
+    {
         assert!(run(format!("(+ 1 {value})")).fails(&["..."]).stderr.len() < 400);
     }
 }
@@ -118,8 +154,16 @@ fn huge_and_circular_values_are_cut_short() {
 fn a_circular_list_is_an_error() {
     let ring = "(define (ring) (let ((x (list '(1)))) (set-cdr! x x) x))";
     for call in [
-        "(length (ring))", "(reverse (ring))", "(append (ring) '())", "(list-copy (ring))", "(memq 0 (ring))",
-        "(assoc 0 (ring))", "(apply + (ring))", "(list->vector (ring))", "(write (ring))", "(equal? (ring) (ring))",
+        "(length (ring))",
+        "(reverse (ring))",
+        "(append (ring) '())",
+        "(list-copy (ring))",
+        "(memq 0 (ring))",
+        "(assoc 0 (ring))",
+        "(apply + (ring))",
+        "(list->vector (ring))",
+        "(write (ring))",
+        "(equal? (ring) (ring))",
     ] {
         run(format!("{ring}\n{call}")).fails(&["at p.scm:2:1"]);
     }
@@ -129,9 +173,12 @@ fn a_circular_list_is_an_error() {
 #[test]
 fn a_quoted_pair_keeps_its_position_until_it_is_freed() {
     let churn = "(do ((i 0 (+ i 1))) ((= i 2000)) (make-bytevector 10000))";
-    run(format!("(define x '(a\n (b)))\n{churn} (error (cadr x) 1)")).fails(&["error: at p.scm:2:2: (b) 1\n"]);
+    run(format!("(define x '(a\n (b)))\n{churn} (error (cadr x) 1)"))
+        .fails(&["error: at p.scm:2:2: (b) 1\n"]);
     // New pairs take the addresses of the quoted ones.
     let last = "(define (blame n) (let ((x (cons n n))) (if (= (tagged-value x) old) (error x) (blame n))))";
-    let freed = format!("{last} (define old 0) (define m (heap-mark)) (set! old (tagged-value '(a))) (heap-rewind! m) (blame 1)");
+    let freed = format!(
+        "{last} (define old 0) (define m (heap-mark)) (set! old (tagged-value '(a))) (heap-rewind! m) (blame 1)"
+    );
     run(freed).fails(&["error: (1 . 1)\n"]);
 }

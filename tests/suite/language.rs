@@ -5,20 +5,44 @@ use crate::support::{bound_names, run};
 #[test]
 fn expressions_have_these_values() {
     for (expression, value) in [
-        ("(let ((xs '(1 2))) (list (eq? xs (apply list xs)) (eq? xs (apply (lambda r r) xs))))", "(#t #t)"),
+        (
+            "(let ((xs '(1 2))) (list (eq? xs (apply list xs)) (eq? xs (apply (lambda r r) xs))))",
+            "(#t #t)",
+        ),
         ("(apply apply + 1 '((2 3)))", "6"),
-        ("(map (lambda (n) (arithmetic-shift -5 n)) '(60 61 64 -63 -64 -1000))", "(-1152921504606846976 0 0 -1 -1 -1)"),
-        ("(list (arithmetic-shift 5 30) (arithmetic-shift 5 31) (arithmetic-shift -5 -63))", "(5368709120 10737418240 -1)"),
+        (
+            "(map (lambda (n) (arithmetic-shift -5 n)) '(60 61 64 -63 -64 -1000))",
+            "(-1152921504606846976 0 0 -1 -1 -1)",
+        ),
+        (
+            "(list (arithmetic-shift 5 30) (arithmetic-shift 5 31) (arithmetic-shift -5 -63))",
+            "(5368709120 10737418240 -1)",
+        ),
         ("(quotient -1152921504606846976 -1)", "-1152921504606846976"),
         ("(map modulo '(7 -7 7 -7 6) '(2 2 -2 -2 -2))", "(1 1 -1 -1 0)"),
-        ("(let ((c eof)) (list (< c 6) (> c 5) (<= 6 c) (< 268435455 268435456)))", "(#t #t #f #t)"),
-        ("(map (lambda (x) (case x ((1 2 4) 'a) ((2 7) 'b) (else 'c))) '(0 2 3 7 8 s -9999999999))", "(c a c b c c c)"),
+        (
+            "(let ((c eof)) (list (< c 6) (> c 5) (<= 6 c) (< 268435455 268435456)))",
+            "(#t #t #f #t)",
+        ),
+        (
+            "(map (lambda (x) (case x ((1 2 4) 'a) ((2 7) 'b) (else 'c))) '(0 2 3 7 8 s -9999999999))",
+            "(c a c b c c c)",
+        ),
         ("(cond (#t 1) malformed)", "1"),
         ("(let () (begin (define a 1) (define b 2)) (define a 3) (+ a b))", "5"),
-        ("(let ((x 1)) `(a `(b ,(c ,x)) #(,x ,@(list 2)) . ,x))", "(a (quasiquote (b (unquote (c 1)))) #(1 2) . 1)"),
-        ("(begin (define-record-type r (r b a) r? (a ra) (b rb) (c rc)) (list (ra (r 1 2)) (rc (r 1 2))))", "(2 #!unspec)"),
+        (
+            "(let ((x 1)) `(a `(b ,(c ,x)) #(,x ,@(list 2)) . ,x))",
+            "(a (quasiquote (b (unquote (c 1)))) #(1 2) . 1)",
+        ),
+        (
+            "(begin (define-record-type r (r b a) r? (a ra) (b rb) (c rc)) (list (ra (r 1 2)) (rc (r 1 2))))",
+            "(2 #!unspec)",
+        ),
         ("(pmatch '(a 1) ((b ,x) 'no) ((a 2) 'no) ((a ,x) (guard (> x 1)) 'no) ((a ,x) x))", "1"),
-        ("(equal? (call-with-scratch-deep-copy (lambda () (vector (string #\\a)))) #(\"a\"))", "#t"),
+        (
+            "(equal? (call-with-scratch-deep-copy (lambda () (vector (string #\\a)))) #(\"a\"))",
+            "#t",
+        ),
     ] {
         run(format!("(write {expression})")).prints(value);
     }
@@ -51,17 +75,20 @@ fn tail_calls_through_builtins_take_no_stack() {
         "(cond ((- n 1) => spin))",
         "(spin (- n 1) 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17)",
     ] {
-        run(format!("(define (spin n . _) (if (= n 0) 'done {call})) (display (spin 4000000))")).prints("done");
+        run(format!("(define (spin n . _) (if (= n 0) 'done {call})) (display (spin 4000000))"))
+            .prints("done");
     }
 }
 
 #[test]
 fn a_program_may_define_every_name_itself() {
     let names = bound_names();
-    let own: String = names.iter().map(|(name, _)| format!("(define ({name} . _) '{name})\n")).collect();
+    let own: String =
+        names.iter().map(|(name, _)| format!("(define ({name} . _) '{name})\n")).collect();
     let calls: String = names.iter().map(|(name, _)| format!("(show ({name} 1 2))\n")).collect();
     let expected: String = names.iter().map(|(name, _)| &**name).collect();
     // The prelude procedures that it saved first go on working.
     let saved = "(define show display) (define each for-each) (define upcase string-upcase)";
-    run(format!("{saved}{own}{calls}(each show `(,(upcase \"ok\")))")).prints(&format!("{expected}OK"));
+    run(format!("{saved}{own}{calls}(each show `(,(upcase \"ok\")))"))
+        .prints(&format!("{expected}OK"));
 }

@@ -31,7 +31,9 @@ fn a_running_form_sees_its_own_definitions() {
 #[test]
 fn frames_that_are_live_during_a_load_see_its_definitions() {
     let sandbox = Sandbox::new();
-    sandbox.write("a.scm", "(define (twice x) (* 3 x))").write("b.scm", "(define car cdr) (define not -)");
+    sandbox
+        .write("a.scm", "(define (twice x) (* 3 x))")
+        .write("b.scm", "(define car cdr) (define not -)");
     sandbox
         .program(
             "(define (twice x) (* 2 x))

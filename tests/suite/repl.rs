@@ -9,9 +9,15 @@ use std::process::Command;
 #[test]
 fn it_prints_each_value_and_outlives_errors() {
     let sandbox = Sandbox::new();
-    sandbox.write("in", "1 \"two\"\n(define (f x)\n  (car x))\n; note\n(f 1) f\n) (values 3 4)\n(f '(5))");
+    sandbox.write(
+        "in",
+        "1 \"two\"\n(define (f x)\n  (car x))\n; note\n(f 1) f\n) (values 3 4)\n(f '(5))",
+    );
     let outcome = sandbox.shell("cat in | \"$@\" --repl");
-    assert_eq!((outcome.code(), &*outcome.stdout), (Some(0), "> 1\n\"two\"\n> > > #<closure f>\n> 3\n4\n> 5\n"));
+    assert_eq!(
+        (outcome.code(), &*outcome.stdout),
+        (Some(0), "> 1\n\"two\"\n> > > #<closure f>\n> 3\n4\n> 5\n")
+    );
     assert_eq!(
         outcome.stderr,
         "scheme1: error: car: expected a pair, got 1\n  at repl:3:3 in f\n  at repl:5:1\n\
@@ -50,8 +56,14 @@ fn pseudo_terminal() -> (File, File) {
 fn on_a_terminal_it_answers_each_line_as_it_is_typed() {
     let (mut screen, device) = pseudo_terminal();
     let (words, end) = (command_line("scheme1"), || device.try_clone().unwrap());
-    let mut repl =
-        Command::new(&words[0]).args(&words[1..]).arg("--repl").stdin(end()).stdout(end()).stderr(end()).spawn().unwrap();
+    let mut repl = Command::new(&words[0])
+        .args(&words[1..])
+        .arg("--repl")
+        .stdin(end())
+        .stdout(end())
+        .stderr(end())
+        .spawn()
+        .unwrap();
     drop(device);
     // The terminal echoes what is typed.
     for (typed, shown) in [

@@ -27,7 +27,8 @@ fn the_way_a_file_was_saved_changes_nothing() {
 fn utf16_is_refused_by_name() {
     for text in [format!("\u{feff}{CLEAN}"), CLEAN.to_string()] {
         for order in [u16::to_le_bytes, u16::to_be_bytes] {
-            run(text.encode_utf16().flat_map(order).collect::<Vec<_>>()).fails(&["p.scm", "UTF-16"]);
+            run(text.encode_utf16().flat_map(order).collect::<Vec<_>>())
+                .fails(&["p.scm", "UTF-16"]);
         }
     }
 }
@@ -55,8 +56,10 @@ fn a_slip_in_a_program_never_crashes_it() {
     let mut sandbox = Sandbox::new();
     // A slip can make a loop endless.
     sandbox.time_limit = Duration::from_millis(300);
-    let sources = [files("tests/cases/dialect", "scm"), files("tests/cases/extensions", "scm")].concat();
-    let mut sources: Vec<_> = sources.iter().map(|path| std::fs::read_to_string(path).unwrap()).collect();
+    let sources =
+        [files("tests/cases/dialect", "scm"), files("tests/cases/extensions", "scm")].concat();
+    let mut sources: Vec<_> =
+        sources.iter().map(|path| std::fs::read_to_string(path).unwrap()).collect();
     // Leave out what is unchecked, or acts on the system.
     let risky = ["heap", "peek", "sys-", "open-", "-file", "load", "run", "exit"];
     sources.retain(|source| !risky.iter().any(|word| source.contains(word)));

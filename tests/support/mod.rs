@@ -22,7 +22,8 @@ pub fn root() -> &'static Path {
 /// The files in a folder of the project that have this extension, in order.
 pub fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
     let paths = fs::read_dir(root().join(folder)).unwrap().map(|entry| entry.unwrap().path());
-    let mut paths: Vec<_> = paths.filter(|path| path.extension().is_some_and(|e| e == extension)).collect();
+    let mut paths: Vec<_> =
+        paths.filter(|path| path.extension().is_some_and(|e| e == extension)).collect();
     assert!(!paths.is_empty(), "no .{extension} file in {folder}");
     paths.sort();
     paths
@@ -44,12 +45,14 @@ pub fn command_line(name: &str) -> Vec<String> {
 pub fn skip(reason: &str) {
     assert!(env::var_os("CI").is_none(), "this test must run in CI: {reason}");
     // Past the test harness, which would hide it.
-    writeln!(std::io::stderr(), "\nSKIPPED {}: {reason}", thread::current().name().unwrap()).unwrap();
+    writeln!(std::io::stderr(), "\nSKIPPED {}: {reason}", thread::current().name().unwrap())
+        .unwrap();
 }
 
 /// Whether `tool` is installed. If not, the test is skipped.
 pub fn have(tool: &str) -> bool {
-    let found = env::split_paths(&env::var_os("PATH").unwrap()).any(|folder| folder.join(tool).exists());
+    let found =
+        env::split_paths(&env::var_os("PATH").unwrap()).any(|folder| folder.join(tool).exists());
     if !found {
         skip(&format!("{tool} is not installed"));
     }
@@ -79,7 +82,12 @@ impl Outcome {
     #[track_caller]
     pub fn fails(&self, parts: &[&str]) -> &Self {
         let is_reported = parts.iter().all(|part| self.stderr.contains(part));
-        assert!(self.code() == Some(1) && is_reported, "wanted {parts:?}: {:?} {}", self.status, self.stderr);
+        assert!(
+            self.code() == Some(1) && is_reported,
+            "wanted {parts:?}: {:?} {}",
+            self.status,
+            self.stderr
+        );
         self
     }
 }
@@ -109,7 +117,8 @@ impl Sandbox {
     }
 
     pub fn run(&self, words: &[impl AsRef<str>], input: impl AsRef<[u8]>) -> Outcome {
-        let [stdin, stdout, stderr] = ["in", "out", "err"].map(|name| self.path.with_file_name(name));
+        let [stdin, stdout, stderr] =
+            ["in", "out", "err"].map(|name| self.path.with_file_name(name));
         fs::write(&stdin, input).unwrap();
         let mut child = Command::new(words[0].as_ref())
             .args(words[1..].iter().map(AsRef::as_ref))
@@ -129,7 +138,8 @@ impl Sandbox {
         };
         let _ = child.kill().and_then(|()| child.wait());
         let [bytes, errors] = [stdout, stderr].map(|path| fs::read(path).unwrap());
-        let [stdout, stderr] = [&bytes, &errors].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
+        let [stdout, stderr] =
+            [&bytes, &errors].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
         Outcome { status, bytes, stdout, stderr }
     }
 
@@ -176,7 +186,8 @@ pub fn bound_names() -> Vec<(String, bool)> {
         let source = fs::read_to_string(path).unwrap();
         for role in ["Core", "Library", "Extension"] {
             let marker = format!("{role} \"");
-            let declared = source.split(&marker).skip(1).map(|rest| rest.split('"').next().unwrap());
+            let declared =
+                source.split(&marker).skip(1).map(|rest| rest.split('"').next().unwrap());
             names.extend(declared.map(|name| (name.to_string(), role == "Extension")));
         }
     }

@@ -32,7 +32,9 @@ pub fn program(random: &mut Random) -> (String, String) {
     }
     let library = generator.redefinition() + &generator.redefinition();
     let uses = generator.fill("(show N) (show N)");
-    forms.push(format!("(define (use a) {uses} (if (eq? a 1) (use 0) (when a (load \"lib.scm\"))) {uses})"));
+    forms.push(format!(
+        "(define (use a) {uses} (if (eq? a 1) (use 0) (when a (load \"lib.scm\"))) {uses})"
+    ));
     for _ in 0..8 {
         forms.push(match generator.random.below(8) {
             0 => generator.redefinition(),
@@ -48,7 +50,13 @@ pub fn program(random: &mut Random) -> (String, String) {
 impl Generator<'_> {
     fn any_type(&mut self) -> Type {
         let count = self.random.below(4);
-        self.random.pick(&[Type::Number, Type::Number, Type::List, Type::Procedure(count), Type::Procedure(count)])
+        self.random.pick(&[
+            Type::Number,
+            Type::Number,
+            Type::List,
+            Type::Procedure(count),
+            Type::Procedure(count),
+        ])
     }
 
     /// The new value uses only earlier globals, so that it cannot call itself.
@@ -61,8 +69,11 @@ impl Generator<'_> {
     }
 
     fn variable(&mut self, kind: Type) -> Option<String> {
-        let is_visible = |index: usize| self.scope[index + 1..].iter().all(|later| later.0 != self.scope[index].0);
-        let indices = (0..self.scope.len()).filter(|&index| self.scope[index].1 == kind && is_visible(index));
+        let is_visible = |index: usize| {
+            self.scope[index + 1..].iter().all(|later| later.0 != self.scope[index].0)
+        };
+        let indices =
+            (0..self.scope.len()).filter(|&index| self.scope[index].1 == kind && is_visible(index));
         let names: Vec<_> = indices.map(|index| self.scope[index].0.clone()).collect();
         (!names.is_empty()).then(|| self.random.pick(&names))
     }
@@ -96,32 +107,57 @@ impl Generator<'_> {
     }
 
     fn test(&mut self) -> String {
-        let plain = ["(< N N)", "(>= N N)", "(= N N)", "(> N 3)", "(<= 2 N)", "(null? L)", "(pair? L)", "#t", "#f", "N"];
+        let plain = [
+            "(< N N)",
+            "(>= N N)",
+            "(= N N)",
+            "(> N 3)",
+            "(<= 2 N)",
+            "(null? L)",
+            "(pair? L)",
+            "#t",
+            "#f",
+            "N",
+        ];
         let nested = ["(not T)", "(and T T)", "(or T T)", "(if T T T)"];
-        let template = if self.random.one_in(4) { self.random.pick(&nested) } else { self.random.pick(&plain) };
+        let template = if self.random.one_in(4) {
+            self.random.pick(&nested)
+        } else {
+            self.random.pick(&plain)
+        };
         self.fill(template)
     }
 
     fn expression(&mut self, kind: Type) -> String {
         if self.depth == 0 || self.random.one_in(4) {
-            return self.variable(kind).filter(|_| !self.random.one_in(4)).unwrap_or_else(|| self.literal(kind));
+            return self
+                .variable(kind)
+                .filter(|_| !self.random.one_in(4))
+                .unwrap_or_else(|| self.literal(kind));
         }
         let depth = self.depth;
         self.depth = self.random.below(depth).max(depth / 2);
-        let text = if self.random.one_in(2) { self.special_form(kind) } else { self.operation(kind) };
+        let text =
+            if self.random.one_in(2) { self.special_form(kind) } else { self.operation(kind) };
         self.depth = depth;
         text
     }
 
     fn literal(&mut self, kind: Type) -> String {
         match kind {
-            Type::Number => self.random.pick(&[0i64, 1, 2, 3, 5, -1, -7, 268_435_456, 1 << 59]).to_string(),
+            Type::Number => {
+                self.random.pick(&[0i64, 1, 2, 3, 5, -1, -7, 268_435_456, 1 << 59]).to_string()
+            }
             Type::List => self.random.pick(&["'()", "'(1)", "'(2 3)", "'(1 2 3)"]).to_string(),
             Type::Procedure(count) => {
                 let names = self.distinct_names(count);
                 let list: Vec<_> = names.iter().map(|name| name.0).collect();
                 let rest = if self.random.one_in(6) && count > 0 { " . rest" } else { "" };
-                format!("(lambda ({}{rest}) {})", list.join(" "), self.within(&names, |inner| inner.fill("N")))
+                format!(
+                    "(lambda ({}{rest}) {})",
+                    list.join(" "),
+                    self.within(&names, |inner| inner.fill("N"))
+                )
             }
         }
     }
@@ -130,18 +166,28 @@ impl Generator<'_> {
         match kind {
             Type::Procedure(_) => self.literal(kind),
             Type::List => {
-                let templates = ["(cons N L)", "(list N N)", "(map F L)", "(cdr (cons N L))", "`(,N ,@L)"];
+                let templates =
+                    ["(cons N L)", "(list N N)", "(map F L)", "(cdr (cons N L))", "`(,N ,@L)"];
                 let template = self.random.pick(&templates);
                 self.fill(template)
             }
             Type::Number if self.random.one_in(3) => {
-                let templates = ["(show N)", "(car (cons N L))", "(length L)", "(apply F N L)", "(+ N N N)", "(or (and T N) N)"];
-                let template = if self.random.one_in(200) { "(car L)" } else { self.random.pick(&templates) };
+                let templates = [
+                    "(show N)",
+                    "(car (cons N L))",
+                    "(length L)",
+                    "(apply F N L)",
+                    "(+ N N N)",
+                    "(or (and T N) N)",
+                ];
+                let template =
+                    if self.random.one_in(200) { "(car L)" } else { self.random.pick(&templates) };
                 self.fill(template)
             }
             Type::Number => {
                 let count = self.random.pick(&[0, 1, 2, 2, 2, 2, 3]);
-                let operator = self.variable(Type::Procedure(count)).filter(|_| !self.random.one_in(5));
+                let operator =
+                    self.variable(Type::Procedure(count)).filter(|_| !self.random.one_in(5));
                 let operator = operator.unwrap_or_else(|| self.expression(Type::Procedure(count)));
                 format!("({operator}{})", self.numbers(count))
             }
@@ -150,41 +196,70 @@ impl Generator<'_> {
 
     fn special_form(&mut self, kind: Type) -> String {
         let other = self.any_type();
-        let name = if other == Type::Procedure(2) { self.random.pick(&OPERATORS) } else { self.random.pick(&NAMES) };
+        let name = if other == Type::Procedure(2) {
+            self.random.pick(&OPERATORS)
+        } else {
+            self.random.pick(&NAMES)
+        };
         let names = self.distinct_names(3);
         let [x, y, z] = [names[0].0, names[1].0, names[2].0];
         let result = |inner: &mut Self| inner.expression(kind);
         match self.random.below(12) {
             0 => format!("(if {} {} {})", self.test(), result(self), result(self)),
-            1 => format!("(let (({name} {})) {})", self.expression(other), self.within(&[(name, other)], result)),
+            1 => format!(
+                "(let (({name} {})) {})",
+                self.expression(other),
+                self.within(&[(name, other)], result)
+            ),
             2 => {
                 let values = self.fill(&format!("({x} N) ({y} N)"));
                 format!("(let ({values}) {})", self.within(&names[..2], result))
             }
             3 | 4 => match self.variable(other) {
-                Some(target) => format!("(begin (set! {target} {}) {})", self.expression(other), result(self)),
+                Some(target) => {
+                    format!("(begin (set! {target} {}) {})", self.expression(other), result(self))
+                }
                 None => result(self),
             },
             5 => {
                 let (test, receiver) = (self.fill("(and T N)"), self.within(&names[..1], result));
-                format!("(cond ({} {}) ({test} => (lambda ({x}) {receiver})) (else {}))", self.test(), result(self), result(self))
+                format!(
+                    "(cond ({} {}) ({test} => (lambda ({x}) {receiver})) (else {}))",
+                    self.test(),
+                    result(self),
+                    result(self)
+                )
             }
             6 => {
                 let keys = self.random.pick(&["(0 1)", "(0 1 3 5)", "(-7 268435456)"]);
-                format!("(case {} ({keys} {}) ((1 2) {}) (else {}))", self.fill("N"), result(self), result(self), result(self))
+                format!(
+                    "(case {} ({keys} {}) ((1 2) {}) (else {}))",
+                    self.fill("N"),
+                    result(self),
+                    result(self),
+                    result(self)
+                )
             }
             7 => {
                 let (subject, guard) = (self.fill("L"), self.within(&names[..2], Self::test));
-                let (one, two) = (self.within(&names[..1], result), self.within(&names[..2], result));
+                let (one, two) =
+                    (self.within(&names[..1], result), self.within(&names[..2], result));
                 let more = self.within(&[(x, Type::Number), (z, Type::List)], result);
-                format!("(pmatch {subject} ((2 ,{x}) {one}) ((,{x} ,{y} . ,_) (guard {guard}) {two}) ((,{x} . ,{z}) {more}) (() {}))", result(self))
+                format!(
+                    "(pmatch {subject} ((2 ,{x}) {one}) ((,{x} ,{y} . ,_) (guard {guard}) {two}) ((,{x} . ,{z}) {more}) (() {}))",
+                    result(self)
+                )
             }
             8 => {
                 // Named by depth: a `lambda` in the value would see these, not outer ones.
                 let (h, k) = (format!("h{}", self.scope.len()), format!("k{}", self.scope.len()));
-                let (value, defined) = (self.expression(other), [(&*h, other), (&*k, Type::Procedure(0))]);
+                let (value, defined) =
+                    (self.expression(other), [(&*h, other), (&*k, Type::Procedure(0))]);
                 let helper = self.within(&defined[..1], |inner| inner.fill("N"));
-                format!("(let () (define ({k}) {helper}) (define {h} {value}) {})", self.within(&defined, result))
+                format!(
+                    "(let () (define ({k}) {helper}) (define {h} {value}) {})",
+                    self.within(&defined, result)
+                )
             }
             choice => self.looping(choice == 9, &names, kind),
         }

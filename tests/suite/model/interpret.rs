@@ -29,7 +29,8 @@ const BUILTINS: &str = "+ - * bit-and bit-xor < > <= >= = eq? not null? pair? ca
 fn parse(text: &str) -> Vec<Value> {
     fn datum<'a>(first: &str, tokens: &mut impl Iterator<Item = &'a str>) -> Value {
         if first == "(" {
-            let next = || tokens.next().filter(|&token| token != ")").map(|token| datum(token, tokens));
+            let next =
+                || tokens.next().filter(|&token| token != ")").map(|token| datum(token, tokens));
             return List(std::iter::from_fn(next).collect());
         }
         if let "'" | "`" | "," | "@" = first {
@@ -37,7 +38,9 @@ fn parse(text: &str) -> Vec<Value> {
         }
         first.parse().map_or(Symbol(first.into()), Number)
     }
-    let spaced = "()'`,@".chars().fold(format!("{text})").replace(",@", "@"), |text, mark| text.replace(mark, &format!(" {mark} ")));
+    let spaced = "()'`,@".chars().fold(format!("{text})").replace(",@", "@"), |text, mark| {
+        text.replace(mark, &format!(" {mark} "))
+    });
     datum("(", &mut spaced.split_whitespace()).items().ok().unwrap().to_vec()
 }
 
@@ -61,7 +64,9 @@ impl Value {
     fn text(&self) -> String {
         match self {
             Number(number) => number.to_string(),
-            List(items) => format!("({})", items.iter().map(Value::text).collect::<Vec<_>>().join(" ")),
+            List(items) => {
+                format!("({})", items.iter().map(Value::text).collect::<Vec<_>>().join(" "))
+            }
             other => other.name().to_string(),
         }
     }
@@ -129,7 +134,11 @@ impl Interpreter {
             if let Ok([keyword, target, ..]) = form.items()
                 && keyword.name() == "define"
             {
-                bind(&mut env, target.items().map_or(target, |signature| &signature[0]), unspecified());
+                bind(
+                    &mut env,
+                    target.items().map_or(target, |signature| &signature[0]),
+                    unspecified(),
+                );
             }
         }
         self.sequence(forms, &env)
@@ -165,7 +174,10 @@ impl Interpreter {
         Ok(match (head.name(), rest) {
             ("'", [datum]) => datum.clone(),
             ("`", [List(parts)]) => {
-                let (item, list) = (self.evaluate(&parts[0].items()?[1], env)?, self.evaluate(&parts[1].items()?[1], env)?);
+                let (item, list) = (
+                    self.evaluate(&parts[0].items()?[1], env)?,
+                    self.evaluate(&parts[1].items()?[1], env)?,
+                );
                 List([&[item], list.items()?].concat().into())
             }
             ("lambda", _) => Closure(rest.into(), env.clone()),
@@ -187,11 +199,16 @@ impl Interpreter {
                 _ => self.evaluate(second, env)?,
             },
             ("let", [name @ Symbol(_), List(bindings), body @ ..]) => {
-                let column = |index: usize| bindings.iter().map(move |binding| binding.items().ok().unwrap()[index].clone());
-                let values = column(1).map(|value| self.evaluate(&value, env)).collect::<Outcome<Vec<_>>>()?;
+                let column = |index: usize| {
+                    bindings.iter().map(move |binding| binding.items().ok().unwrap()[index].clone())
+                };
+                let values = column(1)
+                    .map(|value| self.evaluate(&value, env))
+                    .collect::<Outcome<Vec<_>>>()?;
                 let mut inner = env.clone();
                 bind(&mut inner, name, unspecified());
-                let procedure = Closure([&[List(column(0).collect())], body].concat().into(), inner.clone());
+                let procedure =
+                    Closure([&[List(column(0).collect())], body].concat().into(), inner.clone());
                 self.set(name, procedure.clone(), &inner);
                 self.apply(&procedure, &values)?
             }
@@ -214,7 +231,10 @@ impl Interpreter {
             }
             _ => {
                 let procedure = self.evaluate(head, env)?;
-                let arguments = rest.iter().map(|operand| self.evaluate(operand, env)).collect::<Outcome<Vec<_>>>()?;
+                let arguments = rest
+                    .iter()
+                    .map(|operand| self.evaluate(operand, env))
+                    .collect::<Outcome<Vec<_>>>()?;
                 self.apply(&procedure, &arguments)?
             }
         })
@@ -251,7 +271,9 @@ impl Interpreter {
             Closure(lambda, env) => {
                 let mut env = env.clone();
                 // No generated body uses its rest list.
-                for (index, name) in lambda[0].items()?.iter().take_while(|name| name.name() != ".").enumerate() {
+                for (index, name) in
+                    lambda[0].items()?.iter().take_while(|name| name.name() != ".").enumerate()
+                {
                     bind(&mut env, name, arguments.get(index).ok_or(Halt::Error)?.clone());
                 }
                 self.body(&lambda[1..], env)
@@ -263,7 +285,10 @@ impl Interpreter {
     fn builtin(&mut self, name: &str, arguments: &[Value]) -> Outcome {
         let fold = |operation: fn(i64, i64) -> i64| {
             let first = arguments[0].number()?;
-            arguments[1..].iter().try_fold(first, |all, next| Ok(operation(all, next.number()?) << 3 >> 3)).map(Number)
+            arguments[1..]
+                .iter()
+                .try_fold(first, |all, next| Ok(operation(all, next.number()?) << 3 >> 3))
+                .map(Number)
         };
         Ok(match (name, arguments) {
             ("+", _) => fold(i64::wrapping_add)?,
@@ -283,10 +308,15 @@ impl Interpreter {
             ("cons", [_, list]) => List([&arguments[..1], list.items()?].concat().into()),
             ("list", _) => List(arguments.into()),
             ("length", [list]) => Number(list.items()?.len() as i64),
-            ("map", [procedure, list]) => {
-                List(list.items()?.iter().map(|item| self.apply(procedure, std::slice::from_ref(item))).collect::<Outcome<_>>()?)
+            ("map", [procedure, list]) => List(
+                list.items()?
+                    .iter()
+                    .map(|item| self.apply(procedure, std::slice::from_ref(item)))
+                    .collect::<Outcome<_>>()?,
+            ),
+            ("apply", [procedure, _, list]) => {
+                self.apply(procedure, &[&arguments[1..2], list.items()?].concat())?
             }
-            ("apply", [procedure, _, list]) => self.apply(procedure, &[&arguments[1..2], list.items()?].concat())?,
             ("write", [value]) => {
                 self.output += &value.text();
                 unspecified()

@@ -20,8 +20,16 @@ fn the_vm_agrees_with_the_model() {
             Err(Halt::TooLong) => return,
         };
         let outcome = sandbox.write("lib.scm", &library).program(&program);
-        assert_eq!((outcome.code(), &outcome.stdout), (Some(status), &model.output), "{program}\n{library}\n{}", outcome.stderr);
+        assert_eq!(
+            (outcome.code(), &outcome.stdout),
+            (Some(status), &model.output),
+            "{program}\n{library}\n{}",
+            outcome.stderr
+        );
         (total, finished) = (total + 1, finished + 1 - status);
     });
-    assert!(finished * 2 > total && total > 300, "only {finished} of {total} programs ran to their end");
+    assert!(
+        finished * 2 > total && total > 300,
+        "only {finished} of {total} programs ran to their end"
+    );
 }

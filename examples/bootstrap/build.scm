@@ -1,0 +1,46 @@
+;; Assembles an x86-64 program, links it and runs it, stopping at the first step that fails.
+;;
+;;   scheme1 build.scm [SOURCE [PROGRAM]]      by default, hello.M1 and ./hello
+;;
+;; It needs nothing but scheme1 and the files beside it.
+
+(define arguments (argv))
+
+(define (argument index default)
+  (if (< index (length arguments)) (list-ref arguments index) default))
+
+;; Up to and including the last slash, or empty.
+(define (directory-of path)
+  (do ((end (bytevector-length path) (- end 1)))
+      ((or (= end 0) (= (bytevector-u8-ref path (- end 1)) #\/)) (bytevector-copy path 0 end))))
+
+(define (beside-script name) (format "~a~a" (directory-of (cadr arguments)) name))
+
+;; Nothing here searches PATH, so if a shell found us that way, Linux must say where.
+(define scheme1
+  (if (and (equal? (directory-of (car arguments)) "") (not (file-exists? (car arguments))))
+      "/proc/self/exe"
+      (car arguments)))
+
+(define (step name . command)
+  (write-line stdout (format "build: ~a" name))
+  (pmatch (apply run command)
+    ((#t . 0) 'done)
+    ((#t . ,status)
+     (write-line stderr (format "build: ~a failed with status ~d" name status))
+     (exit status))
+    ((#f . ,errno)
+     (write-line stderr (format "build: ~a could not start (errno ~d)" name errno))
+     (exit 1))))
+
+(define source (argument 2 (beside-script "hello.M1")))
+(define program (argument 3 "hello"))
+(define object (format "~a.hex2" program))
+
+(step "assemble" scheme1 (beside-script "M1.scm") "--architecture" "amd64" "--little-endian"
+      "--file" (beside-script "amd64.M1") "--file" source "--output" object)
+(step "link" scheme1 (beside-script "hex2.scm") "--architecture" "amd64" "--little-endian"
+      "--base-address" "0x600000"
+      "--file" (beside-script "elf-header.hex2") "--file" object
+      "--file" (beside-script "elf-end.hex2") "--output" program)
+(step "run" program)
