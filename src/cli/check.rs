@@ -173,11 +173,11 @@ impl Checker<'_> {
             (Form::Fail, _) => self.report(node.failure().at(position), None, None),
             (Form::Define, View::Global(name)) => self.globals[name.index()].is_replaced = true,
             (Form::Call | Form::Checked, View::Global(name))
-                if !rt.symbols[name].defined && rt.symbols[name].value == Value::UNBOUND =>
+                if !rt.symbols[name].defined
+                    && rt.symbols[name].value == Value::UNBOUND
+                    && !self.loads_unknown =>
             {
-                if !self.loads_unknown {
-                    self.report(rt.unbound(name).at(position), None, Some(form));
-                }
+                self.report(rt.unbound(name).at(position), None, Some(form));
             }
             (Form::Call, _) => {
                 if let Some((name, error)) = self.wrong_count(node) {

@@ -92,12 +92,19 @@ impl Engine {
     /// Also gives every prelude name that the form uses its value.
     #[inline(never)]
     pub fn resolve(&mut self, parsed: Parsed) -> Result<&'static Procedure, Error> {
-        let Parsed { datum, position, origins, faults } = parsed;
+        let Parsed { datum, position, origins, mut faults } = parsed;
         if let Some(&fault) = faults.first() {
             return Err(fault);
         }
         let (vm, needs) = (&mut self.vm, &mut Needs::new());
-        let form = compile::resolve(&mut vm.rt, &mut vm.code, (datum, position), origins, needs)?;
+        let form = compile::resolve(
+            &mut vm.rt,
+            &mut vm.code,
+            (datum, position),
+            &origins,
+            faults.split(),
+            needs,
+        )?;
         for &name in &*needs {
             self.provide(name).map_err(|error| error.at(position))?;
         }

@@ -223,8 +223,8 @@ impl Node {
     }
 
     pub fn set_plan(&self, plan: Plan) {
-        self.header
-            .update(|header| header % (1 << Self::PLAN_SHIFT) | (plan as u32) << Self::PLAN_SHIFT);
+        let others = self.header.get() % (1 << Self::PLAN_SHIFT);
+        self.header.set(others | (plan as u32) << Self::PLAN_SHIFT);
     }
 }
 

@@ -53,7 +53,9 @@ pub(super) fn call(rt: &mut Runtime, procedure: Primitive, arguments: &[Value]) 
     let record =
         record.ok_or(Message::WrongRecord.about(arguments[0]).naming(record_type.name()))?;
     let field = &record.fields()[field_index(detail)];
-    Ok(arguments.get(1).map_or(field.get(), |&value| field.set(value).into()))
+    let Some(&value) = arguments.get(1) else { return Ok(field.get()) };
+    field.set(value);
+    Ok(Value::UNSPECIFIED)
 }
 
 /// The detail of a constructor with these parameters.

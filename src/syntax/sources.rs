@@ -116,11 +116,10 @@ fn normalize(text: &mut [u8], name: Symbol, strict: bool) -> Result<usize> {
     if let [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [0, 1..=255, ..] | [1..=255, 0, ..] = text {
         return Err(Message::Utf16.about(name));
     }
-    let Some(mut length) = text.iter().position(|&byte| byte == b'\r') else {
-        return Ok(text.len());
-    };
-    let lone_cr = if text.iter().any(|&byte| byte == b'\n') { b'\r' } else { b'\n' };
-    for index in length..text.len() {
+    let find = |wanted| text.iter().position(|&byte| byte == wanted);
+    let Some(first) = find(b'\r') else { return Ok(text.len()) };
+    let (mut length, lone_cr) = (first, if find(b'\n').is_some() { b'\r' } else { b'\n' });
+    for index in first..text.len() {
         text[length] = match text[index..] {
             [b'\r', b'\n', ..] if strict => return Err(Message::Crlf.about(name)),
             [b'\r', b'\n', ..] => continue,

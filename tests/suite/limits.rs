@@ -84,6 +84,7 @@ fn body_forms() {
 fn source_size() {
     let padded = |length: usize| " ".repeat(length - 11) + "(display 1)";
     run(padded(16 * MIB)).prints("1");
+    run(format!("(display (length '({})))", "1 ".repeat(8_000_000))).prints("8000000");
     run(padded(16 * MIB + 1)).fails(&["p.scm", "readbuf", "16 MiB"]);
 }
 

@@ -47,14 +47,14 @@ pub fn resolve(
     rt: &mut Runtime,
     code: &mut Code,
     (form, position): (Value, Position),
-    mut origins: WorkStack<Origin>,
+    origins: &[Origin],
+    mut items: WorkStack<Expr>,
     needs: &mut Needs,
 ) -> Result<&'static Procedure, Error> {
-    let mut items = origins.split();
     let mut resolver = Resolver {
         rt,
         code,
-        origins: &origins,
+        origins,
         needs,
         bindings: items.split(),
         items,
