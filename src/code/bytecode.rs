@@ -89,7 +89,8 @@ macro_rules! for_each_opcode {
                 Call,
                 /// The same, the long way, which turns it into a tail call if a `Return` follows.
                 CallSlowly,
-                /// Calls the procedure `k`, which needs no environment, with the link `r[a]`.
+                /// Calls the code at `k`, which needs no environment, with the link `r[a]`. If that
+                /// is a `Compile`, `k` is patched.
                 CallKnown,
                 /// `r[a] =` the primitive `k` of the `c` registers above it
                 CallPrimitive,

@@ -170,13 +170,14 @@ pub enum Plan {
 /// Its children follow it in memory.
 #[repr(C)]
 pub struct Node {
-    /// From the lowest bit: the position, the form and the plan.
+    /// From the lowest bit: the position, the form, whether it is pinned, and the plan.
     header: Cell<u32>,
     count: u32,
 }
 
 impl Node {
     const FORM_SHIFT: u32 = Position::BITS;
+    const PINNED: u32 = 1 << 29;
     const PLAN_SHIFT: u32 = 30;
 
     pub(super) fn new(form: Form, position: Position, count: usize) -> Self {
@@ -222,6 +223,19 @@ impl Node {
         }
     }
 
+    /// Whether its plan must stay, because it was in progress when its bytecode was replaced.
+    pub fn is_pinned(&self) -> bool {
+        self.header.get() & Self::PINNED != 0
+    }
+
+    /// Pins the nodes from this one down to `target`, and says whether that is within.
+    pub fn pin_path(&self, target: Expr) -> bool {
+        let mut inner = self.children().iter().filter_map(|child| child.node());
+        let is_within = Expr::from(self) == target || inner.any(|node| node.pin_path(target));
+        self.header.set(self.header.get() | if is_within { Self::PINNED } else { 0 });
+        is_within
+    }
+
     pub fn set_plan(&self, plan: Plan) {
         let others = self.header.get() % (1 << Self::PLAN_SHIFT);
         self.header.set(others | (plan as u32) << Self::PLAN_SHIFT);
@@ -265,8 +279,6 @@ pub struct Procedure {
     pub name: Cell<Symbol>,
     /// How many cells its closures have in their environment.
     pub env_length: Cell<u16>,
-    /// Whether its plans must stay, because a frame was live when its bytecode was replaced.
-    pub is_pinned: Cell<bool>,
 }
 
 impl Procedure {

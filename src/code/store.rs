@@ -143,7 +143,6 @@ impl Code {
             required,
             name: Cell::new(Known::Lambda.symbol()),
             env_length: Cell::new(0),
-            is_pinned: Cell::new(false),
         };
         let procedure = self.add(procedure, &[])?;
         procedure.forget_bytecode();
@@ -247,6 +246,12 @@ impl Code {
         Some((chunk, chunk.sites().get(..=last)?))
     }
 
+    /// Where `call` returns to, in the procedure's current bytecode.
+    pub fn return_address(&self, procedure: &Procedure, call: Expr) -> Option<u32> {
+        let chunk = self.chunk_at(procedure.entry.get())?;
+        Some(chunk.address(chunk.sites().iter().rfind(|site| site.node == call)?.index + 1))
+    }
+
     /// Whether more room goes to bytecode, much of it dead perhaps, than is free.
     pub fn is_crowded(&self) -> bool {
         end() - self.high > self.high - self.low
@@ -254,11 +259,9 @@ impl Code {
 
     /// Makes every procedure ask for bytecode again. The old stays in place if `is_running`.
     pub fn forget_bytecode(&mut self, is_running: bool) {
-        let last = if is_running { self.forgotten } else { end() };
-        for procedure in self.chunks_below(last).filter_map(Chunk::procedure) {
-            procedure.forget_bytecode();
-            procedure.is_pinned.update(|is_pinned| is_pinned && is_running);
-        }
+        self.chunks_below(self.forgotten)
+            .filter_map(Chunk::procedure)
+            .for_each(Procedure::forget_bytecode);
         self.is_stale = false;
         if !is_running {
             self.high = end();

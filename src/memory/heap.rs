@@ -9,7 +9,7 @@ use core::ops::Range;
 /// A program that uses no arena may allocate at least this many words between collections.
 const LEAST_BUDGET: usize = 4 * MIB / WORD;
 /// The budget is checked each time this many words are used up.
-const STRIDE: usize = if cfg!(feature = "gc-stress") { 0 } else { 32 * 1024 };
+const STRIDE: usize = if cfg!(feature = "gc-stress") { 1 } else { 32 * 1024 };
 /// A mark is an address, with its space's count of collections above this bit.
 const EPOCH_SHIFT: u32 = 32;
 

@@ -144,12 +144,6 @@ impl Cpu<'_> {
         self.go_to(Procedure::of(closure).entry.get())
     }
 
-    #[inline(always)]
-    fn enter_known(&mut self) -> Flow {
-        // SAFETY: the operand is a procedure that a closure was made of, so it is never released.
-        self.go_to(unsafe { at::<Procedure>(self.instruction().k) }.entry.get())
-    }
-
     /// The `Item`s after a `List` or `Record`.
     #[inline(always)]
     fn items(&self) -> &'static [Instruction] {
@@ -235,10 +229,11 @@ impl Cpu<'_> {
             }
             Op::CallKnown => {
                 self.push_frame()?;
-                return self.enter_known();
+                return self.go_to(i.k);
             }
             Op::TailCall => return self.enter(self.plain_closure()?),
-            Op::TailCallKnown => return self.enter_known(),
+            // SAFETY: a closure was made of that procedure, so it is never released.
+            Op::TailCallKnown => return self.go_to(unsafe { at::<Procedure>(i.k) }.entry.get()),
             Op::CallPrimitive => self.vm.call_primitive(i, frame)?,
             Op::Return => {
                 let link = frame.link();

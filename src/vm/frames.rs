@@ -174,27 +174,28 @@ impl Vm {
         emit: fn(&mut Runtime, &mut Code, &'static Procedure) -> Result<(), Error>,
     ) -> Result<(), Error> {
         self.code.forget_bytecode(self.is_running());
-        let (mut old, mut new) = (0, 0);
-        for callee in self.frame.callees() {
-            let link = callee.link();
-            if link.only_returns(callee) {
-                continue;
-            }
-            if link.pc != old
-                && let Some((chunk, [.., call])) = self.code.sites_to(link.pc - STEP)
-                && let Some(procedure) = chunk.procedure()
+        // A procedure may have several frames, so all are pinned before any is moved.
+        for is_pinning in [true, false] {
+            // A deep recursion repeats one link.
+            let (mut old, mut new) = (0, 0);
+            for callee in self.frame.callees().filter(|&callee| !callee.link().only_returns(callee))
             {
-                procedure.is_pinned.set(true);
-                if !procedure.is_compiled() {
-                    emit(&mut self.rt, &mut self.code, procedure)?;
+                let link = callee.link();
+                if link.pc != old
+                    && let Some((chunk, [.., call])) = self.code.sites_to(link.pc - STEP)
+                    && let Some(procedure) = chunk.procedure()
+                {
+                    (old, new) = (link.pc, link.pc);
+                    if is_pinning {
+                        procedure.node().pin_path(call.node);
+                        continue;
+                    } else if !procedure.is_compiled() {
+                        emit(&mut self.rt, &mut self.code, procedure)?;
+                    }
+                    new = self.code.return_address(procedure, call.node).unwrap_or(old);
                 }
-                let same_call = self.code.chunk_at(procedure.entry.get()).and_then(|chunk| {
-                    let site = chunk.sites().iter().rfind(|site| site.node == call.node)?;
-                    Some(chunk.address(site.index + 1))
-                });
-                (old, new) = (link.pc, same_call.unwrap_or(link.pc));
+                callee.set_link(Link { pc: new, ..link });
             }
-            callee.set_link(Link { pc: new, ..link });
         }
         Ok(())
     }

@@ -3,7 +3,7 @@
 use super::calls::{primitive_of, shift};
 use super::frames::STEP;
 use super::{Stop, Vm};
-use crate::code::{Node, Op, Procedure, Site, View};
+use crate::code::{Instruction, Node, Op, Procedure, Site, View};
 use crate::error::{Error, Message};
 use crate::memory::{Closure, Pair, Symbol, Value};
 use crate::primitives::Runtime;
@@ -28,15 +28,25 @@ impl Vm {
                 self.pause_in(frame);
                 Err(Stop::Done(a))
             }
-            Op::Compile => {
-                // SAFETY: this is that instruction.
-                let procedure = unsafe { Procedure::of_stub(self.pc) };
-                self.rt.stack.top = frame.address(procedure.parameter_count() + 1);
-                Err(Stop::Compile(procedure))
-            }
+            Op::Compile => self.enter_from_stub(),
             Op::Define => self.define(Symbol::at(i.b), a),
             op => self.rare_trap(op),
         }
+    }
+
+    fn enter_from_stub(&mut self) -> Result<(), Stop> {
+        // SAFETY: the VM is at a `Compile`.
+        let procedure = unsafe { Procedure::of_stub(self.pc) };
+        if !procedure.is_compiled() {
+            self.rt.stack.top = self.frame.address(procedure.parameter_count() + 1);
+            return Err(Stop::Compile(procedure));
+        }
+        // Only a `CallKnown` of this procedure can have come here after it was compiled.
+        let call = (self.frame.link().pc - STEP) as usize as *mut Instruction;
+        self.enter(procedure);
+        // SAFETY: the link follows that instruction, to which no reference is left.
+        unsafe { (*call).k = self.pc };
+        Ok(())
     }
 
     fn define(&mut self, name: Symbol, value: Value) -> Result<(), Stop> {

@@ -49,6 +49,15 @@ fn frames_that_are_live_during_a_load_see_its_definitions() {
 }
 
 #[test]
+fn a_frame_that_outlives_a_load_still_evaluates_operators_first() {
+    let sandbox = Sandbox::new();
+    sandbox.write("lib.scm", "(define (change) (set! + -) 1)");
+    let main =
+        "(define (main) (display (+ 1 1)) (load \"lib.scm\") (display (+ 5 (change)))) (main)";
+    sandbox.program(main).prints("26");
+}
+
+#[test]
 fn many_redefinitions_fit() {
     let source = repeat(20_000, |n| format!("(define (f{n}) 0) (f{n}) (define (f{n}) {n})\n"));
     run(source + "(display (f19999))").prints("19999");

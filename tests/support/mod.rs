@@ -44,9 +44,9 @@ pub fn command_line(name: &str) -> Vec<String> {
 /// Says loudly that a test cannot run here. In CI that is a failure.
 pub fn skip(reason: &str) {
     assert!(env::var_os("CI").is_none(), "this test must run in CI: {reason}");
-    // Past the test harness, which would hide it.
-    writeln!(std::io::stderr(), "\nSKIPPED {}: {reason}", thread::current().name().unwrap())
-        .unwrap();
+    let notice = format!("\nSKIPPED {}: {reason}\n", thread::current().name().unwrap());
+    // The test harness would hide an `eprintln!`.
+    std::io::stderr().write_all(notice.as_bytes()).unwrap();
 }
 
 /// Whether `tool` is installed. If not, the test is skipped.

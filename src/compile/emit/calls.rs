@@ -41,7 +41,7 @@ impl Emitter<'_> {
 
     fn plan(&mut self, call: &Node) -> Plan {
         let is_own = self.out.inlined_at.is_none();
-        if is_own && self.procedure.is_pinned.get() {
+        if is_own && call.is_pinned() {
             return call.plan();
         }
         let plan = match self.callee(call) {
@@ -109,7 +109,7 @@ impl Emitter<'_> {
                 (Op::CallPrimitive, 0, Value::from(primitive).raw() as u32)
             }
             Callee::Direct(procedure) if callee.is_none() && (procedure.is_prelude || !is_tail) => {
-                (Op::CallKnown, 0, address_of(procedure))
+                (Op::CallKnown, 0, procedure.entry.get())
             }
             _ => {
                 let callee = callee.unwrap_or_else(|| self.push(operator));

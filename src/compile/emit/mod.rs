@@ -3,7 +3,7 @@
 //! By then most globals are defined, so those that nothing assigns are built in: as opcodes, as
 //! direct calls, or inlined. If one changes after all, all bytecode is made again. A frame that is
 //! live then moves to the new code, which is sound because of this rule: **the registers that are
-//! in use across a call depend only on the IR and its `Plan`s.**
+//! in use across a call depend only on the IR, and the `Plan`s of the calls around it.**
 
 mod assembler;
 mod calls;
