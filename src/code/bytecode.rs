@@ -28,6 +28,14 @@ impl Instruction {
         (self.k as i32).into()
     }
 
+    /// The opcode that runs both this and `next`, if there is one; else its own.
+    pub fn fused_with(self, next: Self) -> Op {
+        // A fused `Return` takes the result straight from the instruction before it.
+        let suits = next.op != Op::Return || next.a == self.a || self.op.is_branch();
+        let pair = FUSED.iter().find(|ops| (ops[1], ops[2]) == (self.op, next.op));
+        pair.filter(|_| suits).map_or(self.op, |ops| ops[0])
+    }
+
     /// Whether `value` fits in `k` or `bc`. Every pointer does.
     pub fn fits(value: Value) -> bool {
         i32::try_from(value.raw()).is_ok()
@@ -185,13 +193,6 @@ impl Op {
     pub fn opposite(self) -> Option<Self> {
         // SAFETY: these come in pairs, from 0.
         (self < Self::Split).then(|| unsafe { core::mem::transmute(self as u8 ^ 1) })
-    }
-
-    pub fn fuse(self, next: Self) -> Self {
-        FUSED
-            .iter()
-            .find(|[_, first, second]| (*first, *second) == (self, next))
-            .map_or(self, |ops| ops[0])
     }
 
     pub fn unfused(self) -> Self {

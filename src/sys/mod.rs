@@ -27,3 +27,11 @@ pub fn opaque() {
     // SAFETY: there is no instruction.
     unsafe { core::arch::asm!("", options(nomem, nostack, preserves_flags)) }
 }
+
+/// `word`, in a register: the optimiser can neither fold it into its uses nor compute it again.
+#[inline(always)]
+pub fn in_register(mut word: usize) -> usize {
+    // SAFETY: there is no instruction.
+    unsafe { core::arch::asm!("/* {} */", inout(reg) word, options(nomem, nostack, preserves_flags)) };
+    word
+}

@@ -11,6 +11,7 @@ struct Cpu<'a> {
     vm: &'a mut Vm,
     pc: usize,
     frame: Frame,
+    highest: Frame,
 }
 
 /// How an instruction ended. `None` is a trap: the instruction has had no effect.
@@ -27,16 +28,17 @@ impl Vm {
     #[inline(never)]
     #[unsafe(export_name = "scheme1_execute")]
     pub(super) fn execute(&mut self) {
-        let mut cpu = Cpu { pc: self.pc as usize, frame: self.frame, vm: self };
+        let highest = Frame::highest().in_register();
+        let mut cpu = Cpu { pc: self.pc as usize, frame: self.frame, highest, vm: self };
         macro_rules! dispatch {
             (
                 plain { $($(#[$doc:meta])* $plain:ident,)* }
                 fused { $($fused:ident = $first:ident + $second:ident,)* }
             ) => {
                 match cpu.instruction().op {
-                    $(Op::$plain => cpu.step(Op::$plain),)*
-                    $(Op::$fused => match cpu.step(Op::$first) {
-                        Some(Then::Next) => cpu.step(Op::$second),
+                    $(Op::$plain => cpu.step(Op::$plain, None),)*
+                    $(Op::$fused => match cpu.step(Op::$first, Some(Op::$second)) {
+                        Some(Then::Next) => cpu.step(Op::$second, None),
                         other => other,
                     },)*
                 }
@@ -131,8 +133,8 @@ impl Cpu<'_> {
 
     #[inline(always)]
     fn push_frame(&mut self) -> Option<()> {
-        let callee = self.frame.above(self.instruction().a);
-        (!callee.overflows()).then(|| {
+        let callee = self.frame.above(self.instruction().a).in_register();
+        (callee <= self.highest).then(|| {
             callee.set_link(Link { pc: self.pc as u32 + STEP, frame: self.frame });
             self.frame = callee;
         })
@@ -144,6 +146,14 @@ impl Cpu<'_> {
         self.go_to(Procedure::of(closure).entry.get())
     }
 
+    #[inline(always)]
+    fn leave(&mut self, result: Value) -> Flow {
+        let link = self.frame.link();
+        self.frame.set_result(result);
+        self.frame = link.frame;
+        self.go_to(link.pc)
+    }
+
     /// The `Item`s after a `List` or `Record`.
     #[inline(always)]
     fn items(&self) -> &'static [Instruction] {
@@ -153,8 +163,9 @@ impl Cpu<'_> {
     }
 
     /// Runs the current instruction as `op`, which is a constant, so only one arm is compiled.
+    /// So is `then`, the opcode that it is fused with.
     #[inline(always)]
-    fn step(&mut self, op: Op) -> Flow {
+    fn step(&mut self, op: Op, then: Option<Op>) -> Flow {
         let (i, frame) = (self.instruction(), self.frame);
         let (a, b, c) = (|| frame.get(i.a), || frame.get(i.b), || frame.get(i.c));
         let heap = &mut self.vm.rt.heap;
@@ -235,12 +246,7 @@ impl Cpu<'_> {
             // SAFETY: a closure was made of that procedure, so it is never released.
             Op::TailCallKnown => return self.go_to(unsafe { at::<Procedure>(i.k) }.entry.get()),
             Op::CallPrimitive => self.vm.call_primitive(i, frame)?,
-            Op::Return => {
-                let link = frame.link();
-                frame.set_result(a());
-                self.frame = link.frame;
-                return self.go_to(link.pc);
-            }
+            Op::Return => return self.leave(a()),
 
             Op::Add => fixnums(b(), c()).map(|(b, c)| word(b.wrapping_add(c)))?,
             Op::Subtract => fixnums(b(), c()).map(|(b, c)| word(b.wrapping_sub(c)))?,
@@ -308,6 +314,9 @@ impl Cpu<'_> {
             }
             _ => return None,
         };
+        if then == Some(Op::Return) {
+            return self.leave(result);
+        }
         frame.set(i.a, result);
         self.next()
     }

@@ -14,7 +14,7 @@ pub(super) const STEP: u32 = size_of::<Instruction>() as u32;
 const RESERVE: usize = MIB;
 
 /// The address of a frame's first register.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub struct Frame(usize);
 
 /// The way back from a call, in the word below the callee's frame. To the collector it is no pointer.
@@ -30,9 +30,20 @@ impl Frame {
         Self(regions::vm_stack().start + WORD)
     }
 
+    /// No frame may start above this one.
     #[inline(always)]
+    pub fn highest() -> Self {
+        Self(regions::vm_stack().end() - RESERVE)
+    }
+
     pub fn overflows(self) -> bool {
-        self.0 > regions::vm_stack().end() - RESERVE
+        self > Self::highest()
+    }
+
+    /// Saves the VM's loop the instructions that computing it again would take.
+    #[inline(always)]
+    pub fn in_register(self) -> Self {
+        Self(crate::sys::in_register(self.0))
     }
 
     /// The frame of a call whose link is `register`.

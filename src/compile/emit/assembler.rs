@@ -139,15 +139,15 @@ impl Assembler {
         self.failure.map_or(Ok(()), Err)?;
         let instructions = &mut *self.instructions;
         // Backwards, so that a chain of forward jumps collapses in one pass.
-        let mut next = Op::Halt;
+        let mut next = None;
         for index in (0..instructions.len()).rev() {
             repeat_test(instructions, index);
             if let Some(target) = shortcut(instructions, index) {
                 instructions[index].k = target;
             }
-            let op = instructions[index].op;
-            instructions[index].op = op.fuse(next);
-            next = op;
+            let this = instructions[index];
+            instructions[index].op = next.map_or(this.op, |next| this.fused_with(next));
+            next = Some(this);
         }
         code.install(procedure, instructions, &self.sites).ok_or(Message::CodeFull)
     }
