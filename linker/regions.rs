@@ -9,6 +9,8 @@ pub const SCRATCH_BYTES: usize = 128 * MIB;
 const BITMAP_BYTES: usize = (HEAP_BYTES + SCRATCH_BYTES) / 64;
 pub const ARENA_BYTES: usize = 64 * MIB;
 pub const SYMBOLS: usize = 65_536;
+/// More would shorten the chains further, but start-up would touch more pages.
+pub const BUCKETS: usize = SYMBOLS / 2;
 
 regions! {
     /// Both binaries run on this stack, since a kernel's own may be tiny. It comes first so that
@@ -18,7 +20,7 @@ regions! {
     /// Symbol names, record types and builtins.
     statics: 2 * MIB => scheme1;
     symtab: 32 * SYMBOLS => scheme1;
-    symbol_buckets: 64 * KIB => scheme1;
+    symbol_buckets: 4 * BUCKETS => scheme1;
     /// What each built-in name means, whatever the program defines.
     builtins: 12 * KIB => scheme1;
     writebuf: 64 * KIB => scheme1;

@@ -1,10 +1,8 @@
 //! The symbol table, which also holds the globals.
 
 use super::{Bytes, Heap, Space, Value};
-use crate::sys::regions::{self, SYMBOLS};
+use crate::sys::regions::{self, BUCKETS, SYMBOLS};
 use core::ops::{Index, IndexMut};
-
-const BUCKETS: usize = 16_384;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(transparent)]

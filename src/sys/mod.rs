@@ -32,6 +32,8 @@ pub fn opaque() {
 #[inline(always)]
 pub fn in_register(mut word: usize) -> usize {
     // SAFETY: there is no instruction.
-    unsafe { core::arch::asm!("/* {} */", inout(reg) word, options(nomem, nostack, preserves_flags)) };
+    unsafe {
+        core::arch::asm!("/* {} */", inout(reg) word, options(nomem, nostack, preserves_flags))
+    };
     word
 }
