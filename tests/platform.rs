@@ -155,11 +155,11 @@ fn only_the_listed_system_calls_are_made() {
         system_calls("scheme1", &cases.concat()),
         listed("read write openat close clone execve waitid exit 1024")
     );
-    // One case asks for the last two.
+    // One case asks for `stat`.
     let cases = files("tests/cases/canard", "canard");
     assert_eq!(
         system_calls("canard", &cases),
-        listed("read write openat close exit newfstatat getpid")
+        listed("read write openat close exit newfstatat")
     );
 }
 

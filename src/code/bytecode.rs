@@ -28,6 +28,13 @@ impl Instruction {
         (self.k as i32).into()
     }
 
+    /// `k`, where that is a value.
+    #[inline(always)]
+    pub fn constant(&self) -> Value {
+        // SAFETY: the emitter took it from a value that fits.
+        unsafe { Value::from_raw(self.signed_k()) }
+    }
+
     /// The opcode that runs both this and `next`, if there is one; else its own.
     pub fn fused_with(self, next: Self) -> Op {
         // A fused `Return` takes the result straight from the instruction before it.

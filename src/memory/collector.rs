@@ -52,10 +52,24 @@ impl Collection<'_> {
         while let Some(value) = self.pending.pop() {
             let contents = value.contents();
             self.scanned += contents.len();
+            self.look_ahead(value);
             // Last first, so that a list's items are done before its tail and do not pile up.
             for slot in contents.iter().rev() {
                 self.mark(slot.get());
             }
+        }
+    }
+
+    /// A list's pairs tend to lie evenly spaced, but too far apart for the processor to notice.
+    #[inline(always)]
+    fn look_ahead(&self, value: Value) {
+        const PAIRS_AHEAD: usize = 8;
+        let (Some(pair), main) = (value.as_pair(), &self.heap.areas[0]) else { return };
+        let stride = pair.cdr().address().wrapping_sub(value.address());
+        let ahead = value.address().wrapping_add(stride.wrapping_mul(PAIRS_AHEAD));
+        if main.index(ahead) < main.capacity {
+            // SAFETY: the address is aligned, and within the heap.
+            unsafe { (ahead as *const u64).read_volatile() };
         }
     }
 

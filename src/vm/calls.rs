@@ -2,9 +2,9 @@
 
 use super::frames::{Frame, Link, STEP};
 use super::{Stop, Vm};
-use crate::code::{Instruction, Procedure};
+use crate::code::Procedure;
 use crate::error::{Message, Result};
-use crate::memory::{Closure, Primitive, Value};
+use crate::memory::{Closure, Value};
 use crate::primitives::{Arity, Runtime};
 use crate::syntax::Known;
 
@@ -41,23 +41,22 @@ pub(super) fn shift(from: Frame, to: Frame, count: usize) {
     unsafe { core::ptr::copy(from.address(0usize), to.address(0usize), count) }
 }
 
-/// The operand of a `CallPrimitive`.
-#[inline(always)]
-pub(super) fn primitive_of(call: &Instruction) -> Primitive {
-    // SAFETY: the emitter found it to be a primitive, and those are never freed.
-    unsafe { Value::from_raw(call.k.into()).as_primitive().unwrap_unchecked() }
-}
-
 impl Vm {
-    /// For `CallPrimitive`. It leaves an error in `failure`.
+    /// The fast loop's way to call a primitive. It gives `None` for what `call` must do, and after
+    /// leaving an error in `failure`.
     #[inline(never)]
-    pub(super) fn call_primitive(&mut self, call: &Instruction, frame: Frame) -> Option<Value> {
-        let (primitive, callee) = (primitive_of(call), frame.above(call.a));
-        self.rt.stack.top = callee.address(call.c);
-        self.rt
-            .call(primitive, callee.arguments(call.c.into()))
-            .map_err(|error| self.failure = error)
-            .ok()
+    pub(super) fn call_primitive(&mut self, callee: Value, frame: Frame, count: u16) -> Option<Value> {
+        let primitive = callee.as_primitive()?;
+        let name = primitive.name();
+        if name == Known::Apply.symbol()
+            || name == Known::Load.symbol()
+            || self.rt.strict && !self.rt.arity(primitive).admits(count.into(), true)
+        {
+            return None;
+        }
+        self.rt.stack.top = frame.address(count);
+        let result = self.rt.call(primitive, frame.arguments(count.into()));
+        result.map_err(|error| (self.failure, self.culprit) = (Some(error), Some(name))).ok()
     }
 
     /// Calls any value with the first `count` registers of `frame`, from the current instruction.
@@ -67,7 +66,10 @@ impl Vm {
         frame: Frame,
         count: usize,
     ) -> Result<(), Stop> {
-        if frame.overflows() {
+        // A primitive that found no room has had no effect, so it is simply called again.
+        if let Some(error) = self.failure.take().filter(|error| !error.is(Message::HeapFull)) {
+            return Err(error.into());
+        } else if frame.overflows() {
             return Err(Message::StackOverflow.into());
         }
         let mut arguments = Arguments { frame, count, list: Value::NIL };
@@ -81,7 +83,7 @@ impl Vm {
                 return Err(self.not_procedure(callee).into());
             };
             self.culprit = Some(primitive.name());
-            let known = self.rt.known(primitive);
+            let known = Known::of(primitive.name()).filter(|_| primitive.record_data().is_none());
             if known == Some(Known::List) {
                 break self.rest_list(&arguments, 0)?;
             }

@@ -204,7 +204,7 @@ impl Cpu<'_> {
             }
 
             Op::Move => b(),
-            Op::Load => word(i.signed_k()),
+            Op::Load => i.constant(),
             Op::LoadWide => word(i.bc() << u32::BITS | i64::from(i.k)),
             // SAFETY: the operand is the address of a value in the symbol table.
             Op::GetGlobal => Some(unsafe { *(i.k as usize as *const Value) })
@@ -224,7 +224,7 @@ impl Cpu<'_> {
                 let mut room = heap.bump(2 * Pair::WORDS)?;
                 // SAFETY: the room holds two pairs.
                 unsafe {
-                    let cell = room.pair(word(i.k.into()), b());
+                    let cell = room.pair(i.constant(), b());
                     room.pair(cell.into(), c()).into()
                 }
             }
@@ -233,19 +233,21 @@ impl Cpu<'_> {
                 heap.bump(Closure::WORDS)?.closure(word(i.c.into()), Procedure::id(i.k), b()).into()
             },
 
-            Op::Call => {
-                let closure = self.plain_closure()?;
-                self.push_frame()?;
-                return self.enter(closure);
-            }
+            Op::Call => match self.plain_closure() {
+                Some(closure) => return self.push_frame().and_then(|()| self.enter(closure)),
+                None => self.vm.call_primitive(b(), frame.above(i.a), i.c)?,
+            },
             Op::CallKnown => {
                 self.push_frame()?;
                 return self.go_to(i.k);
             }
-            Op::TailCall => return self.enter(self.plain_closure()?),
+            Op::TailCall => match self.plain_closure() {
+                Some(closure) => return self.enter(closure),
+                None => self.vm.call_primitive(b(), frame, i.c)?,
+            },
             // SAFETY: a closure was made of that procedure, so it is never released.
             Op::TailCallKnown => return self.go_to(unsafe { at::<Procedure>(i.k) }.entry.get()),
-            Op::CallPrimitive => self.vm.call_primitive(i, frame)?,
+            Op::CallPrimitive => self.vm.call_primitive(i.constant(), frame.above(i.a), i.c)?,
             Op::Return => return self.leave(a()),
 
             Op::Add => fixnums(b(), c()).map(|(b, c)| word(b.wrapping_add(c)))?,
@@ -302,7 +304,7 @@ impl Cpu<'_> {
                     if op == Op::List {
                         items.rfold(Value::NIL, |list, item| room.pair(item, list).into())
                     } else {
-                        let record = room.record(word(i.k.into()), count);
+                        let record = room.record(i.constant(), count);
                         items
                             .enumerate()
                             .for_each(|(at, item)| record.fields().get_unchecked(at).set(item));

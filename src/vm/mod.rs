@@ -46,15 +46,15 @@ pub struct Vm {
     culprit: Option<Symbol>,
     frame: Frame,
     /// What a primitive that `execute` called has failed with.
-    failure: Error,
+    failure: Option<Error>,
     pub code: Code,
     pub rt: Runtime,
 }
 
 impl Vm {
     pub fn new(rt: Runtime) -> Self {
-        let (code, frame, failure) = (Code::new(), Frame::outermost(), Message::Raised.into());
-        let mut vm = Self { rt, code, pc: 0, frame, failure, culprit: None };
+        let (code, frame) = (Code::new(), Frame::outermost());
+        let mut vm = Self { rt, code, pc: 0, frame, failure: None, culprit: None };
         vm.reset();
         vm
     }

@@ -1,6 +1,6 @@
 //! Finishes, or finds the fault in, an instruction that the fast loop gave up on.
 
-use super::calls::{primitive_of, shift};
+use super::calls::shift;
 use super::frames::STEP;
 use super::{Stop, Vm};
 use crate::code::{Instruction, Node, Op, Procedure, Site, View};
@@ -14,6 +14,7 @@ impl Vm {
         let (a, count) = (frame.get(i.a), usize::from(i.c));
         match i.op.unfused() {
             Op::Call | Op::CallSlowly => self.call(frame.get(i.b), frame.above(i.a), count),
+            Op::CallPrimitive => self.call(i.constant(), frame.above(i.a), count),
             Op::TailCall => {
                 let callee = frame.get(i.b);
                 shift(frame, frame.above(0usize), count);
@@ -87,8 +88,7 @@ impl Vm {
             Op::CallKnown => return Err(Message::StackOverflow.into()),
             Op::GetGlobal => return Err(self.rt.unbound(Symbol::at(i.b)).into()),
             Op::Check => return Err(self.not_procedure(a).into()),
-            Op::Fail => return Err(self.node().map_or(self.failure, Node::failure).into()),
-            Op::CallPrimitive => return self.primitive_failed(),
+            Op::Fail => return Err(self.node().map_or(Message::Raised.into(), Node::failure).into()),
             Op::Less | Op::NotLess | Op::LessK | Op::NotLessK => {
                 let is_constant = op >= Op::LessK;
                 let other = if is_constant { a } else { b() };
@@ -126,22 +126,6 @@ impl Vm {
             self.rt.call(primitive, operands.get(..count.into()).unwrap_or(&operands))?;
         }
         crate::sys::panicked()
-    }
-
-    fn primitive_failed(&mut self) -> Result<(), Stop> {
-        let i = self.instruction();
-        let callee = self.frame.above(i.a);
-        let primitive = primitive_of(i);
-        self.culprit = Some(primitive.name());
-        if !self.failure.is(Message::HeapFull) {
-            return Err(self.failure.into());
-        }
-        // The result's register may still hold a large object that is otherwise dead.
-        callee.set_result(Value::UNSPECIFIED);
-        let arguments = callee.arguments(i.c.into());
-        callee.set_result(self.retry(&mut |rt: &mut Runtime| rt.call(primitive, arguments))?);
-        (self.pc, self.culprit) = (self.pc + STEP, None);
-        Ok(())
     }
 
     /// The error for calling `value`; or, if it is `UNBOUND`, for any use of the site's variable.
