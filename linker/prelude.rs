@@ -1,5 +1,6 @@
-//! Condenses `prelude/` into the text that `cli::prelude` embeds: one definition a line, without
-//! comments, needless spaces, the word `define` or the last parentheses. An empty line precedes the extensions.
+//! Condenses `prelude/` into what `cli::prelude` embeds: one definition a line, without comments,
+//! needless spaces, the word `define` or the last parentheses. An empty line precedes the
+//! extensions.
 
 use std::collections::BTreeMap;
 use std::path::Path;

@@ -157,10 +157,7 @@ fn only_the_listed_system_calls_are_made() {
     );
     // One case asks for `stat`.
     let cases = files("tests/cases/canard", "canard");
-    assert_eq!(
-        system_calls("canard", &cases),
-        listed("read write openat close exit newfstatat")
-    );
+    assert_eq!(system_calls("canard", &cases), listed("read write openat close exit newfstatat"));
 }
 
 /// Tests that need the binaries to run without an emulator.

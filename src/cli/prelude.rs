@@ -19,7 +19,7 @@ const LINE_BYTES: usize = 1024;
 /// The one name starting with `%` that programs may use.
 const PORT_CONSTRUCTOR: &[u8] = b"%port";
 
-/// Expands as much of the first line of `codes` as `buffer` holds, and returns what is left of that.
+/// Expands as much of the first line of `codes` as `buffer` holds, and returns the unused part.
 fn expand<'a>(codes: &[u8], mut buffer: &'a mut [u8]) -> &'a mut [u8] {
     for &code in codes {
         if code == b'\n' || buffer.is_empty() {

@@ -13,7 +13,8 @@ use crate::vm::{Activation, Vm};
 const FRAMES_AT_EACH_END: usize = 10;
 
 /// By `Kind`.
-const KINDS: &str = "an integer\na pair\na symbol\n\n\na string or bytevector\n\n\na record type\na record\n\na vector\n";
+const KINDS: &str = "an integer\na pair\na symbol\n\n\na string or bytevector\n\n\n\
+a record type\na record\n\na vector\n";
 
 /// Each follows its errno, as a byte. The numbers are the same on all three architectures.
 const CAUSES: &[u8] = b"\x01operation not permitted,\x02no such file or directory,\

@@ -1,9 +1,9 @@
 //! The IR: a tree of 32-bit words that lasts as long as its procedures, so that bytecode can be
 //! made from it on the first call, and made again when a global that it relied on changes.
 
-use super::{Op, address_of, at};
+use super::{Procedure, Variable, address_of, at};
 use crate::error::{Error, Message, Position};
-use crate::memory::{Closure, Symbol, Value};
+use crate::memory::{Symbol, Value};
 use core::cell::Cell;
 use core::num::NonZeroU32;
 
@@ -161,7 +161,7 @@ pub enum Plan {
     OperatorFirst,
     /// The operator is a global that cannot change meanwhile, so it is not fetched first.
     OperatorLast,
-    /// The same, and above the caller's frame even in tail position, to keep its place in a backtrace.
+    /// The same, and above the caller's frame even in tail position, which a backtrace then shows.
     Stacked,
     /// The operands stay wherever they are.
     Inline,
@@ -240,90 +240,7 @@ impl Node {
         let others = self.header.get() % (1 << Self::PLAN_SHIFT);
         self.header.set(others | (plan as u32) << Self::PLAN_SHIFT);
     }
-}
 
-/// A constant too wide for an `Expr`. They form a list, which the collector walks.
-#[repr(C, packed(4))]
-pub(super) struct Constant {
-    pub node: Node,
-    pub previous: u32,
-    pub value: Value,
-}
-
-/// A local variable. Those of an enclosing scope have lower addresses.
-#[repr(C, align(4))]
-pub struct Variable {
-    pub name: Symbol,
-    /// Whether a closure refers to it, so that it needs a cell in the environment.
-    pub captured: Cell<bool>,
-    pub assigned: Cell<bool>,
-    /// Set by the emitter: its register, and how many cells lie below its own.
-    pub register: Cell<u16>,
-    pub depth: Cell<u16>,
-}
-
-#[repr(C)]
-pub struct Procedure {
-    pub(super) node: Node,
-    pub body: Expr,
-    /// The start of an instruction, `Compile`, which is the entry while there is no bytecode.
-    pub(super) stub: Op,
-    pub has_rest: bool,
-    pub is_prelude: bool,
-    /// Whether it is a top-level form, which makes no tail call.
-    pub is_top_level: bool,
-    pub entry: Cell<u32>,
-    /// The address of its first variable. Its parameters come first.
-    pub variables: u32,
-    pub required: u16,
-    pub name: Cell<Symbol>,
-    /// How many cells its closures have in their environment.
-    pub env_length: Cell<u16>,
-}
-
-impl Procedure {
-    /// The `body` of the closures of the procedure at `address`.
-    #[inline(always)]
-    pub fn id(address: u32) -> Value {
-        Value::fixnum(address.into())
-    }
-
-    #[inline(always)]
-    pub fn of(closure: Closure) -> &'static Self {
-        // SAFETY: a closure is made only with an `id`, and a procedure with an id is never released.
-        unsafe { at((closure.body().raw() >> 3) as u32) }
-    }
-
-    /// # Safety
-    /// `pc` must be at a `Compile` instruction.
-    pub unsafe fn of_stub(pc: u32) -> &'static Self {
-        // SAFETY: only a procedure's stub has that opcode.
-        unsafe { at(pc - core::mem::offset_of!(Self, stub) as u32) }
-    }
-
-    pub fn forget_bytecode(&self) {
-        self.entry.set(address_of(&self.stub));
-    }
-
-    pub fn is_compiled(&self) -> bool {
-        self.entry.get() != address_of(&self.stub)
-    }
-
-    pub fn node(&self) -> &Node {
-        &self.node
-    }
-
-    pub fn parameters(&self) -> &'static [Variable] {
-        // SAFETY: the resolver made the parameters first, one after another.
-        unsafe { core::slice::from_raw_parts(at(self.variables), self.parameter_count()) }
-    }
-
-    pub fn parameter_count(&self) -> usize {
-        usize::from(self.required) + usize::from(self.has_rest)
-    }
-}
-
-impl Node {
     /// For a `Fail`: its error.
     pub fn failure(&self) -> Error {
         let child = |index| self.children().get(index).and_then(|child: &Expr| child.constant());
@@ -338,4 +255,12 @@ impl Node {
         // SAFETY: the resolver made a variable for each value, right after the label.
         Some((*label, unsafe { core::slice::from_raw_parts(first, values.len()) }, values, *body))
     }
+}
+
+/// A constant too wide for an `Expr`. They form a list, which the collector walks.
+#[repr(C, packed(4))]
+pub(super) struct Constant {
+    pub node: Node,
+    pub previous: u32,
+    pub value: Value,
 }

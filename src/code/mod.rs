@@ -4,11 +4,13 @@
 
 mod bytecode;
 mod ir;
+mod procedure;
 mod store;
 
 pub(crate) use bytecode::for_each_opcode;
 pub use bytecode::{Instruction, Op};
-pub use ir::{Expr, Form, Node, Plan, Procedure, Variable, View};
+pub use ir::{Expr, Form, Node, Plan, View};
+pub use procedure::{Procedure, Variable};
 pub use store::{Code, Site};
 
 /// The address of something in the code region.

@@ -1,7 +1,7 @@
 //! Allocation: bumping through the holes of the selected space, marks and rewinds.
 
 use super::bitmap::{BITS, Bitmap};
-use super::object::Room;
+use super::construct::Room;
 use super::{Value, WORD};
 use crate::sys::regions::{self, MIB, Region};
 use core::ops::Range;

@@ -2,6 +2,7 @@
 
 mod bitmap;
 mod collector;
+mod construct;
 mod heap;
 mod list;
 mod object;

@@ -66,7 +66,7 @@ impl World {
         let (mut contents, mut bytes) = (vec![], vec![]);
         let value = match random.below(4) {
             0 => {
-                // Bytes that look like the headers of bytevectors and vectors, for stale words to hit.
+                // These look like the headers of bytevectors and vectors, to a stale word.
                 bytes =
                     (0..random.below(200)).map(|_| random.pick(&[0, 0, 0, 0, 0, 6, 9])).collect();
                 self.heap.bytes_from(&bytes).ok()?.into()

@@ -166,7 +166,9 @@ macro_rules! handles {
             #[inline(always)]
             unsafe fn take(arguments: &mut &[Value]) -> Self {
                 // SAFETY: the caller vouches that there is a first, and for its kind.
-                unsafe { *core::ptr::from_ref(arguments.split_off_first().unwrap_unchecked()).cast() }
+                unsafe {
+                    *core::ptr::from_ref(arguments.split_off_first().unwrap_unchecked()).cast()
+                }
             }
         }
     )*};

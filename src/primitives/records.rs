@@ -3,7 +3,7 @@
 use super::declare::Arity;
 use super::{Runtime, index};
 use crate::error::{Message, Result};
-use crate::memory::{Full, Heap, Primitive, Record, RecordType, Role, Symbol, Value};
+use crate::memory::{Full, Heap, Primitive, Record, RecordType, Role, Slot, Symbol, Value};
 
 #[inline(never)]
 fn field_named(record_type: RecordType, name: Value) -> Option<usize> {
@@ -77,16 +77,21 @@ primitives! {
         rt.make_static(|heap| {
             let count = clauses.length().unwrap_or(0);
             let names = heap.vector_from_list(clauses, count)?;
-            names.items().iter().for_each(|slot| slot.update(|clause| clause.items().next().unwrap_or(clause)));
+            for slot in names.items() {
+                slot.update(|clause| clause.items().next().unwrap_or(clause));
+            }
             heap.record_type(name, count, names.into())
         })?
     }
     /// A constructor's `detail` is its parameter list here.
-    Hidden "%record-procedure" => fn(rt, record_type: RecordType, name: Symbol, role: i64, detail: Value) {
+    Hidden "%record-procedure"
+        => fn(rt, record_type: RecordType, name: Symbol, role: i64, detail: Value) {
         rt.make_static(|heap| {
             let role = Role::from_bits(role as u8);
-            let is_constructor = role == Role::Constructor;
-            let detail = if is_constructor { field_order(heap, record_type, detail)? } else { detail };
+            let detail = match role {
+                Role::Constructor => field_order(heap, record_type, detail)?,
+                _ => detail,
+            };
             heap.primitive(name, role, &[record_type.into(), detail])
         })?
     }
@@ -99,7 +104,7 @@ primitives! {
     /// For `pmatch`: the field of that name, or `UNBOUND`.
     Hidden "%match-field" => fn(_, record: Record, name: Value) {
         let field = field_named(record.record_type(), name);
-        field.and_then(|field| record.fields().get(field)).map_or(Value::UNBOUND, |field| field.get())
+        field.and_then(|field| record.fields().get(field)).map_or(Value::UNBOUND, Slot::get)
     }
 
     Core "record?" => fn(_, value: Value) { value.as_record().is_some() }

@@ -74,8 +74,12 @@ primitives! {
     Core "sys-clone" => fn(rt) {
         Outcome::prepare(rt)?.is(calls::fork().inspect(|&pid| rt.is_child |= pid == 0))
     }
-    Core "sys-execve" => fn(rt, path: Bytes, argv: Value) { launch(rt, Launch::Replace, path, argv)? }
-    Core "sys-spawn" => fn(rt, path: Bytes, argv: Value) { launch(rt, Launch::Spawn, path, argv)? }
+    Core "sys-execve" => fn(rt, path: Bytes, argv: Value) {
+        launch(rt, Launch::Replace, path, argv)?
+    }
+    Core "sys-spawn" => fn(rt, path: Bytes, argv: Value) {
+        launch(rt, Launch::Spawn, path, argv)?
+    }
     Core "sys-waitid" => fn(rt, kind: i64, id: i64, info: Bytes, options: i64) {
         let too_short = Message::TooShort.about(calls::WAIT_INFO_BYTES).with(info.all().len());
         let info = info.all_mut().first_chunk_mut().ok_or(too_short)?;

@@ -45,7 +45,12 @@ impl Vm {
     /// The fast loop's way to call a primitive. It gives `None` for what `call` must do, and after
     /// leaving an error in `failure`.
     #[inline(never)]
-    pub(super) fn call_primitive(&mut self, callee: Value, frame: Frame, count: u16) -> Option<Value> {
+    pub(super) fn call_primitive(
+        &mut self,
+        callee: Value,
+        frame: Frame,
+        count: u16,
+    ) -> Option<Value> {
         let primitive = callee.as_primitive()?;
         let name = primitive.name();
         if name == Known::Apply.symbol()

@@ -17,7 +17,7 @@ const RESERVE: usize = MIB;
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub struct Frame(usize);
 
-/// The way back from a call, in the word below the callee's frame. To the collector it is no pointer.
+/// The way back from a call, in the word below the callee's frame. The collector sees no pointer.
 #[derive(Clone, Copy)]
 pub struct Link {
     pub pc: u32,

@@ -88,7 +88,9 @@ impl Vm {
             Op::CallKnown => return Err(Message::StackOverflow.into()),
             Op::GetGlobal => return Err(self.rt.unbound(Symbol::at(i.b)).into()),
             Op::Check => return Err(self.not_procedure(a).into()),
-            Op::Fail => return Err(self.node().map_or(Message::Raised.into(), Node::failure).into()),
+            Op::Fail => {
+                return Err(self.node().map_or(Message::Raised.into(), Node::failure).into());
+            }
             Op::Less | Op::NotLess | Op::LessK | Op::NotLessK => {
                 let is_constant = op >= Op::LessK;
                 let other = if is_constant { a } else { b() };

@@ -10,6 +10,7 @@ mod calls;
 mod choices;
 mod inline;
 mod loops;
+mod selection;
 mod variables;
 
 use crate::code::{Code, Expr, Form, Instruction, Node, Op, Procedure, View};
