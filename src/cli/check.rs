@@ -2,7 +2,7 @@
 
 use super::engine::{Engine, Input};
 use super::report;
-use crate::code::{Expr, Form, Node, Procedure, View};
+use crate::code::{Expr, Form, Node, Procedure, Variable, View};
 use crate::error::{Error, Message, Position};
 use crate::memory::{Role, Symbol, Value, WorkStack};
 use crate::primitives::{Arity, Runtime};
@@ -83,6 +83,12 @@ fn arity_defined_by(value: Expr) -> Option<Arity> {
     }))
 }
 
+/// The emitter never runs, so a local keeps these in its two fields: the second inverted, so that
+/// they start out as `UNKNOWN`.
+fn definitions_of(variable: &Variable) -> Definitions {
+    Arity { least: variable.register.get(), most: !variable.depth.get() }
+}
+
 fn merge(earlier: Definitions, value: Expr) -> Definitions {
     arity_defined_by(value)
         .filter(|&arity| earlier == UNDEFINED || earlier == arity)
@@ -147,16 +153,11 @@ impl Checker<'_> {
                 let global = &mut self.globals[name.index()];
                 global.definitions = merge(global.definitions, value);
             }
-            // The emitter never runs, so its two fields are free. They are 0 and 0 in a parameter,
-            // and the second is kept inverted so that this means `UNKNOWN`.
             View::Local(variable) => {
                 let Arity { least, most } = match node.form() {
                     Form::Bind if value == Expr::small(Value::UNBOUND) => UNDEFINED,
                     Form::Bind => merge(UNDEFINED, value),
-                    _ => merge(
-                        Arity { least: variable.register.get(), most: !variable.depth.get() },
-                        value,
-                    ),
+                    _ => merge(definitions_of(variable), value),
                 };
                 variable.register.set(least);
                 variable.depth.set(!most);
@@ -191,11 +192,7 @@ impl Checker<'_> {
     fn wrong_count(&self, call: &Node) -> Option<(Symbol, Error)> {
         let (operator, operands) = call.split_first();
         let (name, own, builtin) = match operator.view() {
-            View::Local(variable) => (
-                variable.name,
-                Arity { least: variable.register.get(), most: !variable.depth.get() },
-                None,
-            ),
+            View::Local(variable) => (variable.name, definitions_of(variable), None),
             View::Global(name) => {
                 let Global { definitions, is_replaced } = self.globals[name.index()];
                 (

@@ -58,6 +58,18 @@ fn a_frame_that_outlives_a_load_still_evaluates_operators_first() {
 }
 
 #[test]
+fn a_load_in_the_first_value_of_a_named_let_keeps_the_earlier_ones() {
+    let sandbox = Sandbox::new();
+    sandbox.write("lib.scm", "(define (seven) 0)");
+    let source = "(define (seven) 7)
+        (define (main unused)
+          (let again ((a (seven)) (b (let ((path (string-copy \"lib.scm\"))) (load path) (seven))))
+            (list a b (procedure? again))))
+        (display (main 'stale))";
+    sandbox.program(source).prints("(7 0 #t)");
+}
+
+#[test]
 fn many_redefinitions_fit() {
     let source = repeat(20_000, |n| format!("(define (f{n}) 0) (f{n}) (define (f{n}) {n})\n"));
     run(source + "(display (f19999))").prints("19999");

@@ -15,7 +15,7 @@ pub struct Scope {
     /// The environment's register, and its count of cells. An empty one has no register.
     pub env: u16,
     pub env_length: u16,
-    /// The address of the newest variable in scope.
+    /// The address of the newest variable in scope. Any that is yet to be bound lies above it.
     pub newest: u32,
 }
 

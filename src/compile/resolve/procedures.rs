@@ -118,9 +118,8 @@ impl Resolver<'_> {
         let procedure = named(self.procedure(variables, (count as u16, false), body)?, name);
         let bind = self.node(Form::Bind, &[label.into(), Expr::small(Value::UNBOUND)])?;
         let set = self.node(Form::Set, &[label.into(), procedure])?;
-        self.items[mark.items as usize] = label.into();
-        let call = self.close(mark, Form::Call)?;
-        self.node(Form::Sequence, &[bind, set, call])
+        self.items[mark.items as usize] = self.node(Form::Sequence, &[bind, set, label.into()])?;
+        self.close(mark, Form::Call)
     }
 
     #[inline(never)]
