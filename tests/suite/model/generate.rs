@@ -18,12 +18,14 @@ struct Generator<'a> {
     random: &'a mut Random,
     scope: Vec<(String, Type)>,
     depth: usize,
+    /// Never among the operands of a name that the library may redefine: see `docs/architecture.md`.
+    may_load: bool,
 }
 
 /// A program, and the `lib.scm` that it may load to redefine things while it runs.
 pub fn program(random: &mut Random) -> (String, String) {
     let scope = OPERATORS.map(|name| (name.to_string(), Type::Procedure(2))).to_vec();
-    let mut generator = Generator { random, scope, depth: 5 };
+    let mut generator = Generator { random, scope, depth: 5, may_load: false };
     let mut forms = vec!["(define (show x) (write x) (write '/) x)".to_string()];
     for index in 0..6 {
         let kind = generator.any_type();
@@ -32,14 +34,15 @@ pub fn program(random: &mut Random) -> (String, String) {
     }
     let library = generator.redefinition() + &generator.redefinition();
     let uses = generator.fill("(show N) (show N)");
+    let last = generator.loading(true, |inner| inner.fill("N"));
     forms.push(format!(
-        "(define (use a) {uses} (if (eq? a 1) (use 0) (when a (load \"lib.scm\"))) {uses})"
+        "(define (use a) {uses} (if (eq? a 1) (use 0) (when a (load \"lib.scm\"))) {uses} {last})"
     ));
     for _ in 0..8 {
         forms.push(match generator.random.below(8) {
             0 => generator.redefinition(),
             1 => format!("(begin {uses} {} {uses})", generator.redefinition()),
-            2 => format!("(use {})", generator.random.pick(&["#f", "#f", "0", "1"])),
+            2 => format!("(show (use {}))", generator.random.pick(&["#f", "#f", "0", "1"])),
             3 => generator.fill("(show L)"),
             _ => generator.fill("(show N)"),
         });
@@ -91,7 +94,7 @@ impl Generator<'_> {
     }
 
     fn numbers(&mut self, count: usize) -> String {
-        self.fill(&" N".repeat(count))
+        self.loading(false, |inner| inner.fill(&" N".repeat(count)))
     }
 
     fn within<T>(&mut self, names: &[(&str, Type)], make: impl FnOnce(&mut Self) -> T) -> T {
@@ -99,6 +102,13 @@ impl Generator<'_> {
         let made = make(self);
         self.scope.truncate(self.scope.len() - names.len());
         made
+    }
+
+    fn loading(&mut self, may_load: bool, make: impl FnOnce(&mut Self) -> String) -> String {
+        let outer = std::mem::replace(&mut self.may_load, may_load);
+        let text = make(self);
+        self.may_load = outer;
+        text
     }
 
     fn distinct_names(&mut self, count: usize) -> Vec<(&'static str, Type)> {
@@ -129,7 +139,9 @@ impl Generator<'_> {
     }
 
     fn expression(&mut self, kind: Type) -> String {
-        if self.depth == 0 || self.random.one_in(4) {
+        if self.may_load && self.random.one_in(12) {
+            return format!("(begin (load \"lib.scm\") {})", self.expression(kind));
+        } else if self.depth == 0 || self.random.one_in(4) {
             return self
                 .variable(kind)
                 .filter(|_| !self.random.one_in(4))
@@ -156,7 +168,7 @@ impl Generator<'_> {
                 format!(
                     "(lambda ({}{rest}) {})",
                     list.join(" "),
-                    self.within(&names, |inner| inner.fill("N"))
+                    self.loading(false, |this| this.within(&names, |inner| inner.fill("N")))
                 )
             }
         }
@@ -177,13 +189,13 @@ impl Generator<'_> {
                     "(car (cons N L))",
                     "(length L)",
                     "(apply F N L)",
-                    "(+ N N N)",
                     "(or (and T N) N)",
                 ];
                 let template =
                     if self.random.one_in(200) { "(car L)" } else { self.random.pick(&templates) };
                 self.fill(template)
             }
+            Type::Number if self.random.one_in(12) => format!("(+{})", self.numbers(3)),
             Type::Number => {
                 let count = self.random.pick(&[0, 1, 2, 2, 2, 2, 3]);
                 let operator =
@@ -255,7 +267,7 @@ impl Generator<'_> {
                 let (h, k) = (format!("h{}", self.scope.len()), format!("k{}", self.scope.len()));
                 let (value, defined) =
                     (self.expression(other), [(&*h, other), (&*k, Type::Procedure(0))]);
-                let helper = self.within(&defined[..1], |inner| inner.fill("N"));
+                let helper = self.within(&defined[..1], |inner| inner.numbers(1));
                 format!(
                     "(let () (define ({k}) {helper}) (define {h} {value}) {})",
                     self.within(&defined, result)
