@@ -53,7 +53,7 @@ messages! {
     ScratchFull "scratch heap exhausted (128 MiB)",
     StaticsFull "statics exhausted (2 MiB of symbol names and record types)",
     SymtabFull "symtab full (65536 symbols)",
-    ReadbufFull "cannot read ~t: readbuf is full (16 MiB of source, in 4096 files)",
+    ReadbufFull "cannot read ~t: too large for readbuf (16 MiB in all, in 4096 files)",
     CodeFull "code region full (37 MiB)",
     StackOverflow "stack overflow (48 MiB)",
     LoadTooDeep "load: files nested over 200 deep",
