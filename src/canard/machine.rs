@@ -39,9 +39,8 @@ impl Machine {
         }
 
         let lists = [process.arguments(), process.environment()];
-        let count = process.arguments().count() as u64;
-        let mut cell = arena.store(ARGUMENTS, 8, count);
-        let mut text = cell + 8 * (count + process.environment().count() as u64 + 2);
+        let mut cell = arena.store(ARGUMENTS, 8, lists[0].len() as u64);
+        let mut text = cell + 8 * (lists[0].len() + lists[1].len() + 2) as u64;
         for list in lists {
             for string in list {
                 cell = arena.store(cell, 8, text);

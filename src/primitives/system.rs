@@ -91,7 +91,7 @@ primitives! {
         let text = match index {
             0 => Some(given.interpreter),
             1 => Some(given.file),
-            _ => given.rest.clone().nth(index as usize - 2),
+            _ => given.rest.get(index as usize - 2),
         };
         let Some(text) = text else { return Ok(Value::FALSE) };
         rt.heap.bytes_from(text)?

@@ -56,26 +56,49 @@ pub struct Process(*const *const c_char);
 
 impl Process {
     pub(crate) fn arguments(self) -> Strings {
-        Strings(self.0.wrapping_add(1))
+        // SAFETY: the block starts with argc, and that many strings follow it.
+        unsafe { Strings::at(self.0.add(1), *self.0 as usize) }
     }
 
     pub(crate) fn environment(self) -> Strings {
-        Strings(self.0.wrapping_add(2 + self.arguments().count()))
+        // SAFETY: it starts after the arguments' null, and we never step past its own.
+        unsafe {
+            let first = self.0.add(2 + *self.0 as usize);
+            Strings::at(first, (0..).take_while(|&index| !(*first.add(index)).is_null()).count())
+        }
     }
 }
 
-/// The rest of one of the kernel's null-terminated arrays of strings.
+/// The rest of one of the kernel's arrays of strings.
 #[derive(Clone)]
-pub struct Strings(*const *const c_char);
+pub struct Strings(&'static [*const c_char]);
+
+impl Strings {
+    /// # Safety
+    /// `count` C strings, which last, must have their addresses from `first` on.
+    unsafe fn at(first: *const *const c_char, count: usize) -> Self {
+        // SAFETY: passed on to the caller.
+        Self(unsafe { core::slice::from_raw_parts(first, count) })
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    #[inline(never)]
+    pub fn get(&self, index: usize) -> Option<&'static [u8]> {
+        // SAFETY: see `at`.
+        Some(unsafe { CStr::from_ptr(*self.0.get(index)?) }.to_bytes())
+    }
+}
 
 impl Iterator for Strings {
     type Item = &'static [u8];
 
     fn next(&mut self) -> Option<Self::Item> {
-        // SAFETY: we never step past the null that ends the array, and its strings last.
-        let string = unsafe { CStr::from_ptr((*self.0).as_ref()?) };
-        self.0 = self.0.wrapping_add(1);
-        Some(string.to_bytes())
+        let first = self.get(0)?;
+        self.0 = self.0.get(1..)?;
+        Some(first)
     }
 }
 

@@ -15,6 +15,14 @@ fn a_program_comes_from_a_file_a_text_or_standard_input() {
 }
 
 #[test]
+fn many_arguments_arrive_in_order() {
+    let words: Vec<_> = (0..20_000).map(|n| n.to_string()).collect();
+    let line: Vec<_> =
+        ["-e", SHOW_ARGUMENTS].into_iter().chain(words.iter().map(|word| &**word)).collect();
+    Sandbox::new().scheme1(&line, "").prints(&format!("(-e {})", words.join(" ")));
+}
+
+#[test]
 fn help_and_version() {
     let sandbox = Sandbox::new();
     sandbox.scheme1(&["--version"], "").prints(concat!(
