@@ -23,7 +23,7 @@ SECTIONS {
     /* Bytecode and frames hold addresses in 32 bits, which this also guarantees. */
     ASSERT(. - 0x600000 <= 512M, "the image must stay within 512 MiB")
 
-    /* There are no writable statics: any use of it fails to link. */
+    /* There are no writable statics: a use of one fails to link. */
     /DISCARD/ : {
         *(.data .data.* .sdata .sdata.* .bss .bss.* .sbss .sbss.*)
         *(.eh_frame .eh_frame_hdr .gcc_except_table* .comment .note.* .riscv.attributes)

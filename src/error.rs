@@ -125,7 +125,7 @@ impl Position {
 
 /// Building one never allocates. Its value is not a root, so report it before the next collection.
 ///
-/// It is two plain words, because every `?` copies it: named fields made the binary 8 KiB larger.
+/// It is two plain words, because every `?` copies it, and copying padded fields takes far more code.
 #[derive(Clone, Copy)]
 #[cfg_attr(test, derive(Debug))]
 pub struct Error {

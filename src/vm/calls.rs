@@ -88,7 +88,7 @@ impl Vm {
                 return Err(self.not_procedure(callee).into());
             };
             self.culprit = Some(primitive.name());
-            let known = Known::of(primitive.name()).filter(|_| primitive.record_data().is_none());
+            let known = self.rt.known(primitive);
             if known == Some(Known::List) {
                 break self.rest_list(&arguments, 0)?;
             }

@@ -1,7 +1,7 @@
 //! Frames on the VM stack, and walking them: for backtraces, and to move them to new bytecode.
 
 use super::Vm;
-use crate::code::{Code, Instruction, Node, Op, Procedure, View, at};
+use crate::code::{Code, Expr, Instruction, Node, Op, Procedure, View, at};
 use crate::error::{Error, Position};
 use crate::memory::{Symbol, Value, WORD};
 use crate::primitives::Runtime;
@@ -186,28 +186,37 @@ impl Vm {
     ) -> Result<(), Error> {
         self.code.forget_bytecode(self.is_running());
         // A procedure may have several frames, so all are pinned before any is moved.
-        for is_pinning in [true, false] {
-            // A deep recursion repeats one link.
-            let (mut old, mut new) = (0, 0);
-            for callee in self.frame.callees().filter(|&callee| !callee.link().only_returns(callee))
-            {
-                let link = callee.link();
-                if link.pc != old
-                    && let Some((chunk, [.., call])) = self.code.sites_to(link.pc - STEP)
-                    && let Some(procedure) = chunk.procedure()
-                {
-                    (old, new) = (link.pc, link.pc);
-                    if is_pinning {
-                        procedure.node().pin_path(call.node);
-                        continue;
-                    } else if !procedure.is_compiled() {
-                        emit(&mut self.rt, &mut self.code, procedure)?;
-                    }
-                    new = self.code.return_address(procedure, call.node).unwrap_or(old);
-                }
-                callee.set_link(Link { pc: new, ..link });
+        self.relink(&mut |_, procedure, call| {
+            procedure.node().pin_path(call);
+            Ok(None)
+        })?;
+        self.relink(&mut |vm, procedure, call| {
+            if !procedure.is_compiled() {
+                emit(&mut vm.rt, &mut vm.code, procedure)?;
             }
+            Ok(vm.code.return_address(procedure, call))
+        })
+    }
+
+    /// Shows `visit` each call in progress that its procedure goes on after, and makes the call
+    /// return to the address that it gives, if any.
+    #[inline(never)]
+    fn relink(&mut self, visit: &mut CallVisitor) -> Result<(), Error> {
+        // A deep recursion repeats one link.
+        let (mut old, mut new) = (0, 0);
+        for callee in self.frame.callees().filter(|&callee| !callee.link().only_returns(callee)) {
+            let link = callee.link();
+            if link.pc != old
+                && let Some((chunk, [.., call])) = self.code.sites_to(link.pc - STEP)
+                && let Some(procedure) = chunk.procedure()
+            {
+                (old, new) = (link.pc, visit(self, procedure, call.node)?.unwrap_or(link.pc));
+            }
+            callee.set_link(Link { pc: new, ..link });
         }
         Ok(())
     }
 }
+
+type CallVisitor<'a> =
+    dyn FnMut(&mut Vm, &'static Procedure, Expr) -> Result<Option<u32>, Error> + 'a;

@@ -193,18 +193,18 @@ impl Emitter<'_> {
 
     #[inline(never)]
     fn test(&mut self, test: Test, operands: &[Operand], truth: bool, label: &Label) {
-        let (op, bc, operand) = match (test, operands) {
-            (Test::Is(raw), &[operand]) => (Op::EqK, raw, operand),
-            (Test::Branch(op, bc), &[operand]) => (op, bc, operand),
+        match (test, operands) {
+            (Test::Branch(op, bc), &[operand]) => {
+                let register = self.in_register(operand);
+                self.out.branch(op, truth, register, bc, label);
+            }
             (Test::Less { swapped, negated }, &[left, right]) => {
                 let operands = if swapped { [right, left] } else { [left, right] };
-                return self.branch_if_less(operands, truth != negated, label);
+                self.branch_if_less(operands, truth != negated, label);
             }
-            (_, &[left, right]) => return self.branch_if_eq([left, right], truth, label),
-            _ => return,
-        };
-        let register = self.in_register(operand);
-        self.out.branch(op, truth, register, bc, label);
+            (_, &[left, right]) => self.branch_if_eq([left, right], truth, label),
+            _ => {}
+        }
     }
 
     #[inline(never)]

@@ -9,7 +9,7 @@ use crate::syntax::Known;
 #[derive(Clone, Copy)]
 pub enum Inlining {
     Procedure(&'static Procedure),
-    /// Applied from the left to two or more operands; also gives its first for one.
+    /// Applied from the left to two or more operands.
     Arithmetic(Op),
     /// An opcode of the form `r[a] = op r[b] r[c]`, or without `r[c]`.
     Value(Op),
@@ -25,8 +25,6 @@ pub enum Inlining {
 pub enum Test {
     Not,
     Eq,
-    /// `eq?` to the constant with this raw word.
-    Is(u32),
     /// A branch opcode, with its `bc`.
     Branch(Op, u32),
     Less {
@@ -37,7 +35,7 @@ pub enum Test {
 
 pub fn of_known(known: Known, count: usize) -> Option<Inlining> {
     use Inlining::{Arithmetic, Store, Test as Tests, Value as Gives};
-    let is = |value: Value| Tests(Test::Is(value.raw() as u32));
+    let is = |value: Value| Tests(Test::Branch(Op::EqK, value.raw() as u32));
     let has = |tag: Tag| Tests(Test::Branch(Op::HasTag, tag as u32));
     let less = |swapped, negated| Tests(Test::Less { swapped, negated });
     Some(match (known, count) {

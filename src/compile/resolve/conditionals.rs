@@ -47,7 +47,7 @@ impl Resolver<'_> {
                 self.within(index + 1, MAX_ITEMS)?;
                 push_clause(self, clause, subject)
             } else if clauses.is_empty() {
-                clause.cell().and_then(|_| self.body(clause)).and_then(|body| self.push(body))
+                clause.cell().and_then(|_| self.push_consequent(clause))
             } else {
                 None
             };

@@ -1,17 +1,12 @@
 //! Bodies, and every kind of definition.
 
 use super::scope::{TEMPORARY, named};
-use super::syntax::{Cursor, MAX_BODY_FORMS, MAX_ITEMS};
+use super::syntax::{Cursor, MAX_BODY_FORMS, MAX_ITEMS, form_of};
 use super::{Resolver, builtin, number};
 use crate::code::{Expr, Form};
 use crate::error::Message;
 use crate::memory::{Pair, Role, Symbol, Value};
 use crate::syntax::Known;
-
-/// The form, if `datum` starts with this one of the original's keywords.
-fn form_of(datum: Value, keyword: Known) -> Option<Pair> {
-    datum.as_pair().filter(|form| form.car() == keyword.into())
-}
 
 /// The forms of a sound `begin`, which count as part of the body around it.
 #[inline(never)]

@@ -68,9 +68,13 @@ impl Resolver<'_> {
     }
 }
 
+/// The form, if `datum` is a list that starts with `keyword`.
+pub fn form_of(datum: Value, keyword: Known) -> Option<Pair> {
+    datum.as_pair().filter(|form| form.car() == keyword.into())
+}
+
 /// The `x` of `(keyword x)`.
 #[inline(never)]
 pub fn operand_of(datum: Value, keyword: Known) -> Option<Pair> {
-    let form = datum.as_pair().filter(|form| form.car() == keyword.into())?;
-    Cursor(form.cdr()).last()
+    Cursor(form_of(datum, keyword)?.cdr()).last()
 }
