@@ -4,8 +4,9 @@
 //!
 //! | module | job |
 //! |---|---|
-//! | `cli` | options, running a file, the REPL, `--check`, error reports |
-//! | `compile`, `vm` | data to IR to bytecode; running bytecode |
+//! | `cli` | options, the REPL, `--check` |
+//! | `engine` | takes forms and files through the layers below; the prelude; error reports |
+//! | `compile`, `native`, `vm` | data to IR to bytecode; bytecode to machine code; running it |
 //! | `code` | the IR and bytecode formats, and the region that holds them |
 //! | `primitives` | the built-in procedures |
 //! | `syntax` | reader, printer, source positions |
@@ -19,8 +20,11 @@ mod canard;
 mod cli;
 mod code;
 mod compile;
+mod engine;
 mod error;
 mod memory;
+#[cfg(feature = "native")]
+mod native;
 mod primitives;
 mod syntax;
 mod sys;

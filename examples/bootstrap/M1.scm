@@ -1,15 +1,20 @@
-;; M1: expands macros, numbers and strings into input for hex2, as mescc-tools' M1 does for amd64
-;; and x86.
+;; M1: expands macros, numbers and strings into input for hex2, as mescc-tools' M1 does.
 ;;
 ;;   DEFINE name 90   name stands for 90, everywhere     # or ;   a comment
 ;;   !1 @1 ~1 %1      a number in 1 to 4 bytes           <8       eight zero bytes
 ;;   "text"           its bytes and a NUL                '90 90'  passed on as it is
 ;;
+;; On riscv64 three of those numbers are fields, which hex2 merges into the next instruction:
+;;
+;;   ~1 !1            the upper 20 and lower 12 bits     @1       the offset of a store
+;;
 ;; Labels and references to them are passed on. It needs no other file, since the original scheme1
 ;; has no way to load one.
+;;
+;; Four characters are written in hex below: #\x22 is ", #\x27 is ', #\x3b is ; and #\x78 is x.
 
 (define usage
-  "usage: M1.scm --architecture amd64|x86 [--little-endian|--big-endian]
+  "usage: M1.scm --architecture amd64|x86|aarch64|riscv64 [--little-endian|--big-endian]
               --file INPUT... [--output OUTPUT]")
 
 (define (die template . args)
@@ -38,155 +43,261 @@
      (case option
        ((--file -f) (set! inputs (append inputs (list value))))
        ((--output -o) (set! output value))
-       ((--architecture -A) (set! architecture value))
+       ((--architecture -A) (set! architecture (string->symbol value)))
        (else (die "M1: unknown option ~a~%~a" option usage)))
      (parse-options rest))
     ((,option) (die "M1: unknown or incomplete option ~a~%~a" option usage))))
 
+;;; Input
+
+(define (contents path)
+  (let* ((port (checked (open-input path) "open" path))
+         (text (checked (read-all port) "read" path)))
+    (close port)
+    text))
+
+;; The file in hand. Its parts are known by their indices, and are seldom copied.
+(define path #f)
+(define text #f)
+
+;; Past the end of the file there are only newlines, so no scan has to look for that end.
+(define (byte-at i)
+  (if (< i (bytevector-length text)) (bytevector-u8-ref text i) #\newline))
+
+(define (slice start end) (bytevector-copy text start end))
+
+(define (spells? start end name)
+  (and (= (- end start) (bytevector-length name))
+       (let next ((i start))
+         (or (= i end)
+             (and (= (bytevector-u8-ref text i) (bytevector-u8-ref name (- i start)))
+                  (next (+ i 1)))))))
+
+;; Lines are counted only here, so nothing else has to keep track of them.
+(define (fail at template . args)
+  (do ((i 0 (+ i 1)) (line 1 (if (= (byte-at i) #\newline) (+ line 1) line)))
+      ((= i at) (die "~a:~d: ~a" path line (apply format template args)))))
+
+(define (blank? c) (and (<= c #\space) (char-whitespace? c)))
+
+(define (comment-end i)
+  (case (byte-at i)
+    ((#\newline #\return) i)
+    (else (comment-end (+ i 1)))))
+
+;; The value of a hex digit, or #f.
+(define (hex-digit c)
+  (cond ((< c #\0) #f)
+        ((<= c #\9) (- c #\0))
+        (else (let ((letter (- (bit-or c 32) #\a)))
+                (and (>= letter 0) (< letter 6) (+ letter 10))))))
+
+;; Beyond any address or field. Longer numbers stop here, and so cannot wrap into range.
+(define huge (arithmetic-shift 1 55))
+
+(define (parse-digits start end radix)
+  (let ((first (if (= (byte-at start) #\-) (+ start 1) start)))
+    (let next ((i first) (value 0))
+      (if (>= i end)
+          (and (> i first) (if (= first start) value (- value)))
+          (let ((digit (hex-digit (byte-at i))))
+            (and digit (< digit radix) (next (+ i 1) (min huge (+ (* value radix) digit)))))))))
+
+;; A number as C writes it: 0x1F, 0b101, 017 or 15. Anything else gives #f.
+(define (parse-number start end)
+  (cond ((not (= (byte-at start) #\0)) (parse-digits start end 10))
+        ((= (+ start 1) end) 0)
+        ((= (byte-at (+ start 1)) #\x78) (parse-digits (+ start 2) end 16))
+        ((= (byte-at (+ start 1)) #\b) (parse-digits (+ start 2) end 2))
+        (else (parse-digits (+ start 1) end 8))))
+
 ;;; Tokens
 
-;; The kind is word, string, raw, newline or definition.
-(define-record-type token (make-token kind text path line) token?
-  (kind token-kind) (text token-text) (path token-path) (line token-line))
+(define (token-kind start)
+  (case (byte-at start)
+    ((#\newline #\# #\x3b) 'line-break)
+    ((#\x22) 'string)
+    ((#\x27) 'raw)
+    (else 'word)))
 
-(define (fail token template . args)
-  (die "~a:~d: ~a" (token-path token) (token-line token) (apply format template args)))
+(define (token-start i)
+  (let ((c (byte-at i)))
+    (if (and (blank? c) (not (= c #\newline))) (token-start (+ i 1)) i)))
 
-;; The index of the first byte from i on that satisfies stop?, or else the length.
-(define (find text i stop?)
-  (if (or (= i (bytevector-length text)) (stop? (bytevector-u8-ref text i)))
-      i
-      (find text (+ i 1) stop?)))
+(define (token-end start)
+  (let ((first (byte-at start)))
+    (case first
+      ((#\newline) (+ start 1))
+      ((#\# #\x3b) (comment-end start))
+      ((#\x22 #\x27)
+       (let next ((i (+ start 1)))
+         (cond ((= i (bytevector-length text)) (fail start "this quote is never closed"))
+               ((= (byte-at i) first) (+ i 1))
+               (else (next (+ i 1))))))
+      (else (do ((i start (+ i 1))) ((blank? (byte-at i)) i))))))
 
-(define (newline? c) (= c #\newline))
-
-(define (count-lines text)
-  (do ((i (find text 0 newline?) (find text (+ i 1) newline?)) (count 0 (+ count 1)))
-      ((= i (bytevector-length text)) count)))
-
-;; Puts a file's tokens in front of those so far, which are in reverse.
-(define (tokenize so-far path)
-  (let* ((port (checked (open-input path) "open" path))
-         (text (checked (read-all port) "read" path))
-         (size (bytevector-length text)))
-    (close port)
-    (let next ((i 0) (line 1) (tokens so-far))
-      (let ((c (and (< i size) (bytevector-u8-ref text i))))
-        (case c
-          ((#f) (cons (make-token 'newline "" path line) tokens))
-          ((#\newline) (next (+ i 1) (+ line 1) (cons (make-token 'newline "" path line) tokens)))
-          ((#\space #\tab #\return #\x0b #\x0c) (next (+ i 1) line tokens))
-          ((#\# #\x3b) (next (find text i newline?) line tokens))
-          ((#\x22 #\x27)
-           (let* ((end (find text (+ i 1) (lambda (other) (= other c))))
-                  (inside (bytevector-copy text (+ i 1) end))
-                  (token (make-token (if (= c #\x22) 'string 'raw) inside path line)))
-             (when (= end size) (fail token "this quote is never closed"))
-             (next (+ end 1) (+ line (count-lines inside)) (cons token tokens))))
-          (else
-           (let ((end (find text i char-whitespace?)))
-             (next end line
-                   (cons (make-token 'word (bytevector-copy text i end) path line) tokens)))))))))
+;; Calls (on-definition name value) with where those two tokens start, and (on-token start end)
+;; for all the rest.
+(define (scan texts on-definition on-token)
+  (for-each
+   (lambda (next-path next-text)
+     (set! path next-path)
+     (set! text next-text)
+     (let next ((i 0))
+       (when (<= i (bytevector-length text))
+         (let* ((start (token-start i))
+                (end (token-end start)))
+           (if (spells? start end "DEFINE")
+               (let* ((name (token-start end))
+                      (value (token-start (token-end name))))
+                 (when (not (and (eq? (token-kind name) 'word) (eq? (token-kind value) 'word)))
+                   (fail start "DEFINE needs a name and a value"))
+                 (on-definition name value)
+                 (next (token-end value)))
+               (begin (on-token start end) (next end)))))))
+   inputs texts))
 
 ;;; Macros
 
-;; Each bucket is a pair whose cdr is a list of (name . value), the latest first.
-(define buckets (map (lambda (_) (map list (make-list 32))) (make-list 32)))
+;; A tree that branches on the bits of a name's hash. Unlike the symbol table, it has no limit.
+(define-record-type entry (make-entry hash name value left right) entry?
+  (hash entry-hash) (name entry-name) (value entry-value set-entry-value!)
+  (left entry-left set-entry-left!) (right entry-right set-entry-right!))
 
-(define (bucket-of name)
-  (do ((i 0 (+ i 1)) (hash 0 (bit-and (+ (* hash 33) (bytevector-u8-ref name i)) 1023)))
-      ((= i (bytevector-length name))
-       (list-ref (list-ref buckets (quotient hash 32)) (remainder hash 32)))))
+(define table (make-entry #f #f #f #f #f))
 
-(define (word? token) (eq? (token-kind token) 'word))
+;; The entry of the name from start to end. If there is none, it is added when add? is true.
+(define (find-entry start end add?)
+  (let ((hash (do ((i start (+ i 1)) (hash 0 (+ (* hash 1000003) (bytevector-u8-ref text i))))
+                  ((= i end) hash))))
+    (let descend ((entry table) (bits hash))
+      (let* ((left? (= (bit-and bits 1) 0))
+             (child (if left? (entry-left entry) (entry-right entry))))
+        (cond ((not child)
+               (and add?
+                    (let ((new (make-entry hash (slice start end) #f #f #f)))
+                      ((if left? set-entry-left! set-entry-right!) entry new)
+                      new)))
+              ((and (= (entry-hash child) hash) (spells? start end (entry-name child))) child)
+              (else (descend child (arithmetic-shift bits -1))))))))
 
-;; Enters each DEFINE, and leaves one token in its place.
-(define (take-definitions tokens done)
-  (pmatch tokens
-    (() (reverse done))
-    ((,token . ,rest)
-     (guard (not (and (word? token) (equal? (token-text token) "DEFINE"))))
-     (take-definitions rest (cons token done)))
-    ((,_ ,name ,value . ,rest)
-     (guard (word? name) (word? value))
-     (let ((bucket (bucket-of (token-text name))))
-       (set-cdr! bucket (cons (cons (token-text name) (token-text value)) (cdr bucket))))
-     (take-definitions rest (cons (make-token 'definition "" #f 0) done)))
-    ((,token . ,_) (fail token "DEFINE needs a name and a value"))))
+(define (define-macro! name value)
+  (set-entry-value! (find-entry name (token-end name) #t) (slice value (token-end value))))
+
+;;; Output. It can be many times the size of the input, so it is never kept whole.
+
+;; Until there is a port, the output is dropped.
+(define port #f)
+(define buffer (make-bytevector 65536))
+(define used 0)
+
+(define (flush!)
+  (checked (write-bytes port (bytevector-copy buffer 0 used)) "write" (or output "the output"))
+  (set! used 0))
+
+(define (put! byte)
+  (when port
+    (when (= used (bytevector-length buffer)) (flush!))
+    (bytevector-u8-set! buffer used byte)
+    (set! used (+ used 1))))
+
+(define (put-bytes! bytes start end)
+  (when port
+    (do ((i start (+ i 1))) ((= i end))
+      (put! (bytevector-u8-ref bytes i)))))
+
+(define (put-hex! byte)
+  (let ((digits "0123456789ABCDEF"))
+    (put! (bytevector-u8-ref digits (arithmetic-shift byte -4)))
+    (put! (bytevector-u8-ref digits (bit-and byte 15)))))
+
+(define (put-number! value width)
+  (do ((i 0 (+ i 1))) ((= i width))
+    (put-hex! (bit-and (arithmetic-shift value (* -8 (if little-endian? i (- width i 1)))) 255))))
 
 ;;; Expansion
 
-(define (hex byte)
-  (let ((digits "0123456789ABCDEF"))
-    (bytevector (string-ref digits (quotient byte 16)) (string-ref digits (remainder byte 16)))))
-
-(define (parse-digits text start radix)
-  (let next ((i start) (value 0))
-    (if (= i (bytevector-length text))
-        (and (> i start) value)
-        (let ((digit (string->number (bytevector-copy text i (+ i 1)) 16)))
-          (and digit (< digit radix) (next (+ i 1) (+ (* value radix) digit)))))))
-
-;; The number after a word's first byte, or #f if it is a label instead.
-(define (parse-number token)
-  (let ((text (token-text token)))
-    (pmatch (cdr (string->list (bytevector-append text #u8(0))))
-      ((#\0) 0)
-      ((#\0 ,second . ,_)
-       (or (case second
-             ((#\x78) (string->number (bytevector-copy text 3 (bytevector-length text)) 16))
-             ((#\b) (parse-digits text 3 2))
-             (else (parse-digits text 2 8)))
-           (fail token "~a is not a number" text)))
-      ((#\- . ,_) (let ((value (parse-digits text 2 10))) (and value (- value))))
-      (else (parse-digits text 1 10)))))
-
-(define (immediate token value width)
-  (let ((limit (arithmetic-shift 1 (* 8 width))))
+;; A number may be signed or unsigned.
+(define (check-width start end value bits)
+  (let ((limit (arithmetic-shift 1 bits)))
     (when (or (>= value limit) (< value (quotient limit -2)))
-      (fail token "~a does not fit in ~d bits" (token-text token) (* 8 width))))
-  (do ((i 0 (+ i 1))
-       (bytes '() (cons (hex (bit-and (arithmetic-shift value (* -8 i)) 255)) bytes)))
-      ((= i width) (bv-concat-reverse (if little-endian? bytes (reverse bytes))))))
+      (fail start "~a does not fit in ~d bits" (slice start end) bits))))
 
-(define (expand-word token)
-  (let* ((text (token-text token))
-         (sigil (bytevector-u8-ref text 0))
-         (macro (assoc text (cdr (bucket-of text))))
-         (value (and (not macro) (memq sigil '(#\! #\@ #\~ #\% #\<)) (parse-number token))))
-    (cond (macro (cdr macro))
-          ((not (memq sigil '(#\! #\@ #\~ #\% #\< #\: #\$ #\& #\^)))
-           (fail token "~a is not defined" text))
-          ((not value) text)
-          ((= sigil #\<) (if (> value 0) (make-bytevector (* 2 value) #\0) text))
-          (else (immediate token value (case sigil ((#\!) 1) ((#\@) 2) ((#\~) 3) (else 4)))))))
+(define (put-riscv-field! sigil value)
+  (put! #\.)
+  (put-number! (case sigil
+                 ((#\!) (arithmetic-shift (bit-and value #xfff) 20))
+                 ((#\@) (bit-or (arithmetic-shift (bit-and value #x1f) 7)
+                                (arithmetic-shift (bit-and value #xfe0) 20)))
+                 ;; The lower part is added with its sign, so the upper part is rounded.
+                 (else (bit-and (+ value #x800) #xfffff000)))
+               4))
 
-(define (expand token)
-  (let ((text (token-text token)))
-    (case (token-kind token)
-      ((word) (expand-word token))
-      ((raw) text)
-      (else (do ((i 0 (+ i 1))
-                 (parts '() (cons " " (cons (hex (bytevector-u8-ref text i)) parts))))
-                ((= i (bytevector-length text)) (bv-concat-reverse (cons "00 " parts))))))))
+(define (expand-number start end value)
+  (let ((sigil (byte-at start)))
+    (cond ((= sigil #\<)
+           (when (< value 0) (fail start "~a is negative" (slice start end)))
+           (check-width start end value 31)
+           ;; As in mescc-tools, <0 is passed on.
+           (when (= value 0) (put-bytes! text start end))
+           (do ((i 0 (+ i 1))) ((= i value)) (put-hex! 0)))
+          ((and (eq? architecture 'riscv64) (not (= sigil #\%)))
+           (check-width start end value (if (= sigil #\@) 12 32))
+           (put-riscv-field! sigil value))
+          (else
+           (let ((width (case sigil ((#\!) 1) ((#\@) 2) ((#\~) 3) (else 4))))
+             (check-width start end value (* 8 width))
+             (put-number! value width))))))
+
+(define (expand-number-or-label start end)
+  (let ((value (parse-number (+ start 1) end)))
+    (cond ((= (byte-at (+ start 1)) #\0)
+           (expand-number start end (or value (fail start "~a is not a number" (slice start end)))))
+          ;; To mescc-tools, -0 is the name of a label.
+          ((and value (not (= value 0))) (expand-number start end value))
+          (else (put-bytes! text start end)))))
+
+(define (expand-word start end)
+  (let ((macro (find-entry start end #f)))
+    (if macro
+        (put-bytes! (entry-value macro) 0 (bytevector-length (entry-value macro)))
+        (case (byte-at start)
+          ((#\! #\@ #\~ #\% #\<) (expand-number-or-label start end))
+          ((#\: #\$ #\& #\^) (put-bytes! text start end))
+          (else (fail start "~a is not defined" (slice start end)))))))
+
+(define (expand-string start end)
+  (do ((i start (+ i 1))) ((> i end))
+    (put-hex! (if (< i end) (byte-at i) 0))
+    (put! #\space)))
 
 ;; Keeps the input's lines, but for the empty ones. A definition counts as an empty line, even
 ;; at the start.
-(define (render tokens)
-  (let next ((tokens tokens) (separator "") (parts '()))
-    (if (null? tokens)
-        (bv-concat-reverse (cons "\n" parts))
-        (case (token-kind (car tokens))
-          ((newline) (next (cdr tokens) (if (equal? separator "") "" "\n") parts))
-          ((definition) (next (cdr tokens) "\n" parts))
-          (else (next (cdr tokens) " " (cons (expand (car tokens)) (cons separator parts))))))))
+(define (expand texts)
+  (let ((separator #f))
+    (scan texts
+          (lambda (name value) (set! separator #\newline))
+          (lambda (start end)
+            (let ((kind (token-kind start)))
+              (cond ((eq? kind 'line-break) (set! separator (and separator #\newline)))
+                    (else
+                     (when separator (put! separator))
+                     (set! separator #\space)
+                     (case kind
+                       ((word) (expand-word start end))
+                       ((string) (expand-string (+ start 1) (- end 1)))
+                       (else (put-bytes! text (+ start 1) (- end 1)))))))))
+    (put! #\newline)))
 
 (parse-options (cddr (argv)))
-(when (or (null? inputs) (not (member architecture '("amd64" "x86"))))
+(when (or (null? inputs) (not (memq architecture '(amd64 x86 aarch64 riscv64))))
   (die "~a" usage))
 
-;; The output is opened last, so that a failure leaves an earlier one as it was.
-(let* ((text (render (take-definitions (reverse (fold tokenize '() inputs)) '())))
-       (port (if output (checked (open-output output) "create" output) stdout)))
-  (checked (write-bytes port text) "write" (or output "the output"))
+(let ((texts (map contents inputs)))
+  (scan texts define-macro! (lambda (start end) 'skip))
+  ;; A dry run finds any fault, so that a failure leaves an earlier output as it was.
+  (expand texts)
+  (set! port (if output (checked (open-output output) "create" output) stdout))
+  (expand texts)
+  (flush!)
   (checked (close port) "write" (or output "the output")))

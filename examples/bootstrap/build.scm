@@ -1,6 +1,7 @@
-;; Assembles an x86-64 program, links it and runs it, stopping at the first step that fails.
+;; Assembles a program for this machine, links it and runs it, stopping at the first step that
+;; fails.
 ;;
-;;   scheme1 build.scm [SOURCE [PROGRAM]]      by default, hello.M1 and ./hello
+;;   scheme1 build.scm [SOURCE [PROGRAM]]      by default, a greeting and ./hello
 ;;
 ;; It needs nothing but scheme1 and the files beside it.
 
@@ -33,14 +34,25 @@
      (write-line stderr (format "build: ~a could not start (errno ~d)" name errno))
      (exit 1))))
 
-(define source (argument 2 (beside-script "hello.M1")))
+;; The ELF header of scheme1 is in memory at #x600000, and its byte 18 says what machine this is.
+(define architecture
+  (case (peek-u8 (+ #x600000 18))
+    ((#x3e) "amd64")
+    ((#xb7) "aarch64")
+    ((#xf3) "riscv64")
+    (else (error "build: this machine is not amd64, aarch64 or riscv64"))))
+
+;; The files for amd64 have no suffix.
+(define suffix (if (equal? architecture "amd64") "" (format "-~a" architecture)))
+
+(define source (argument 2 (beside-script (format "hello~a.M1" suffix))))
 (define program (argument 3 "hello"))
 (define object (format "~a.hex2" program))
 
-(step "assemble" scheme1 (beside-script "M1.scm") "--architecture" "amd64" "--little-endian"
-      "--file" (beside-script "amd64.M1") "--file" source "--output" object)
-(step "link" scheme1 (beside-script "hex2.scm") "--architecture" "amd64" "--little-endian"
+(step "assemble" scheme1 (beside-script "M1.scm") "--architecture" architecture "--little-endian"
+      "--file" (beside-script (format "~a.M1" architecture)) "--file" source "--output" object)
+(step "link" scheme1 (beside-script "hex2.scm") "--architecture" architecture "--little-endian"
       "--base-address" "0x600000"
-      "--file" (beside-script "elf-header.hex2") "--file" object
+      "--file" (beside-script (format "elf-header~a.hex2" suffix)) "--file" object
       "--file" (beside-script "elf-end.hex2") "--output" program)
 (step "run" program)

@@ -1,6 +1,6 @@
 //! The memory that a program sees: the boot area, the data stack above it, and the heap on top.
 
-use super::fault;
+use super::fault::fault;
 use crate::sys::regions::{self, ARENA_BYTES};
 
 pub const BOTTOM: u64 = 0x40_0000;
@@ -31,25 +31,21 @@ impl Arena {
     }
 
     /// Gives `None` outside the arena.
-    #[inline(never)]
     pub fn byte(&self, address: u64) -> Option<u8> {
         self.bytes.get(address.wrapping_sub(BOTTOM) as usize).copied()
     }
 
-    #[inline(never)]
     pub fn slice(&mut self, address: u64, length: u64) -> &mut [u8] {
         let rest = self.bytes.get_mut(address.wrapping_sub(BOTTOM) as usize..);
         rest.and_then(|rest| rest.get_mut(..length as usize))
             .unwrap_or_else(|| fault(b"bad address"))
     }
 
-    #[inline(never)]
     pub fn load(&mut self, address: u64, width: u64) -> u64 {
         self.slice(address, width).iter().rfold(0, |value, &byte| value << 8 | u64::from(byte))
     }
 
     /// Returns the address after it.
-    #[inline(never)]
     pub fn store(&mut self, address: u64, width: u64, mut value: u64) -> u64 {
         for byte in self.slice(address, width) {
             *byte = value as u8;
@@ -59,13 +55,11 @@ impl Arena {
     }
 
     /// Returns the address after it.
-    #[inline(never)]
     pub fn store_bytes(&mut self, address: u64, bytes: &[u8]) -> u64 {
         bytes.iter().fold(address, |address, &byte| self.store(address, 1, byte.into()))
     }
 
     /// Zeroed, since the stack may have been there.
-    #[inline(never)]
     pub fn allocate(&mut self, length: u64) -> u64 {
         if length > self.heap - self.stack_top {
             fault(OUT_OF_MEMORY);
@@ -75,7 +69,6 @@ impl Arena {
         self.heap
     }
 
-    #[inline(never)]
     pub fn push(&mut self, value: u64) {
         if self.stack_top + 8 > self.heap {
             fault(OUT_OF_MEMORY);
@@ -83,7 +76,6 @@ impl Arena {
         self.stack_top = self.store(self.stack_top, 8, value);
     }
 
-    #[inline(never)]
     pub fn pop(&mut self) -> u64 {
         if self.stack_top == self.stack_base {
             fault(b"stack underflow");

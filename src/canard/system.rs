@@ -5,8 +5,8 @@ use crate::sys::{Errno, calls};
 use core::ffi::CStr;
 
 pub const READ: u64 = 0;
-const WRITE: u64 = 1;
-const OPEN: u64 = 2;
+pub const WRITE: u64 = 1;
+pub const OPEN: u64 = 2;
 pub const CLOSE: u64 = 3;
 pub const STAT: u64 = 4;
 const GETPID: u64 = 39;
@@ -23,8 +23,7 @@ const STAT_MODIFIED: u64 = 88;
 
 impl Arena {
     /// Gives the result, or minus the errno.
-    #[inline(never)]
-    pub fn system_call(&mut self, number: u64, [a, b, c]: [u64; 3]) -> u64 {
+    pub fn system_call(&mut self, number: u64, a: u64, b: u64, c: u64) -> u64 {
         let result = match number {
             READ => calls::read(a as i32, self.slice(b, c)),
             WRITE => calls::write(a as i32, self.slice(b, c)),
@@ -41,7 +40,6 @@ impl Arena {
         result.unwrap_or_else(|errno| errno.0.wrapping_neg()) as u64
     }
 
-    #[inline(never)]
     fn path(&mut self, start: u64) -> &CStr {
         let mut end = start;
         while self.load(end, 1) != 0 {
@@ -52,6 +50,7 @@ impl Arena {
     }
 
     fn stat(&mut self, path: u64, out: u64) -> Result<usize, Errno> {
+        // A bad address is a fault even if the call would fail.
         self.slice(out, STAT_BYTES);
         let status = calls::stat(self.path(path))?;
         self.slice(out, STAT_BYTES).fill(0);

@@ -1,87 +1,105 @@
 //! The command line.
 
-use crate::primitives::Arguments;
-use crate::sys::{STDERR, STDOUT, Strings, Table, calls};
+use crate::error::{Failed, Message, Result};
+use crate::primitives::Runtime;
+use crate::sys::{Strings, Table};
 
-const USAGE: &[u8] = b"\
-usage: scheme1 [--strict] FILE [ARG...]      run FILE; - is standard input
-       scheme1 [--strict] -e TEXT [ARG...]   run TEXT
-       scheme1 [--strict] --repl             read, run and print
-       scheme1 [--strict] --check FILE...    report faults, and run nothing
-       scheme1 --help | --version
---strict refuses whatever boot2's original scheme1 lacks.
-";
+/// Takes the place of the file in `(argv)`.
+const REPL: &[u8] = b"--repl";
 
-const VERSION: &str = concat!("scheme1 ", env!("CARGO_PKG_VERSION"), "\n");
+/// Declares `Flag`, each with its spelling.
+macro_rules! flags {
+    ($($name:ident = $spelling:literal,)*) => {
+        #[derive(Clone, Copy)]
+        enum Flag { $($name,)* }
 
-/// `parse` goes by their order.
-const OPTIONS: &[u8] = b"--help -h --version --strict --repl --check -e -- ";
+        impl Flag {
+            fn spelt(word: &[u8]) -> Option<Self> {
+                let spellings = concat!($($spelling, " ",)*).as_bytes();
+                let index = Table::new(spellings, b' ').position(|spelling| spelling == word)?;
+                [$(Self::$name,)*].get(index).copied()
+            }
+        }
+    };
+}
 
-const INCOMPLETE: &[u8] = b"an argument must follow ";
-const CONFLICT: &[u8] = b"an earlier option cannot go with ";
+flags! {
+    Help = "--help",
+    ShortHelp = "-h",
+    Version = "--version",
+    Strict = "--strict",
+    Interpret = "--interpret",
+    Profile = "--profile",
+    Repl = "--repl",
+    Check = "--check",
+    Evaluate = "-e",
+    End = "--",
+}
 
+#[derive(Clone, Copy, PartialEq)]
 pub enum Mode {
     Run,
-    Evaluate(&'static [u8]),
+    Evaluate,
     Repl,
     Check,
+    Help,
+    Version,
+    /// As `Help`, for a command line that names nothing to run.
+    Usage,
 }
 
 pub struct Options {
     pub mode: Mode,
-    pub strict: bool,
-    pub arguments: Arguments,
+    pub interprets: bool,
+    /// The words after the options: the files, or the text of `-e`.
+    pub operands: Strings,
 }
 
-/// Exits, unless there is something to run.
-pub fn parse(mut words: Strings) -> Options {
-    let interpreter = words.next().unwrap_or_default();
-    let (mut mode, mut strict) = (Mode::Run, false);
-    let file = loop {
-        let Some(word) = words.next() else {
-            match mode {
-                Mode::Repl => break &b"--repl"[..],
-                Mode::Check => refuse(INCOMPLETE, b"--check"),
-                _ => answer(USAGE, 2),
-            }
-        };
-        let chosen = match Table::new(OPTIONS, b' ').position(|option| option == word) {
-            Some(0 | 1) => answer(USAGE, 0),
-            Some(2) => answer(VERSION.as_bytes(), 0),
-            Some(3) => {
-                strict = true;
-                continue;
-            }
-            Some(4) => Mode::Repl,
-            Some(5) => Mode::Check,
-            Some(6) => Mode::Evaluate(words.next().unwrap_or_else(|| refuse(INCOMPLETE, word))),
-            _ if matches!(mode, Mode::Repl) => refuse(CONFLICT, word),
-            Some(_) => break words.next().unwrap_or_else(|| refuse(INCOMPLETE, word)),
-            None if matches!(word, [b'-', _, ..]) => refuse(b"unknown option ", word),
-            None => break word,
-        };
-        if !matches!(mode, Mode::Run) {
-            refuse(CONFLICT, word)
+/// Takes the options out of `rt.arguments`, and sets those that are the runtime's.
+pub fn parse(rt: &mut Runtime) -> Result<Options> {
+    let (mut mode, mut interprets, mut last_option) = (Mode::Run, false, &b""[..]);
+    while let Some(word @ [b'-', _, ..]) = rt.arguments.rest.get(0)
+        && let Mode::Run | Mode::Repl | Mode::Check = mode
+    {
+        let flag = Flag::spelt(word).ok_or_else(|| refuse(rt, Message::UnknownOption, word))?;
+        match flag {
+            Flag::Help | Flag::ShortHelp => mode = Mode::Help,
+            Flag::Version => mode = Mode::Version,
+            Flag::Strict => rt.strict = true,
+            Flag::Interpret => interprets = true,
+            Flag::Profile => rt.is_profiling = true,
+            Flag::End if mode == Mode::Repl => break,
+            Flag::End => {}
+            _ if mode != Mode::Run => return Err(refuse(rt, Message::ConflictingOption, word)),
+            Flag::Repl => mode = Mode::Repl,
+            Flag::Check => mode = Mode::Check,
+            Flag::Evaluate => mode = Mode::Evaluate,
         }
-        mode = chosen;
-        if let Mode::Evaluate(_) = mode {
-            break word;
+        rt.arguments.rest.next();
+        last_option = word;
+        if let Flag::End = flag {
+            break;
         }
-    };
-    Options { mode, strict, arguments: Arguments { interpreter, file, rest: words } }
+    }
+    let words = &mut rt.arguments.rest;
+    let operands = words.clone();
+    match (mode, words.next()) {
+        (Mode::Repl, mut word) => {
+            while word.is_some_and(|word| word != b"--") {
+                word = words.next();
+            }
+            rt.arguments.file = REPL;
+        }
+        (Mode::Evaluate, Some(_)) => rt.arguments.file = last_option,
+        (_, Some(file)) => rt.arguments.file = file,
+        (Mode::Help | Mode::Version, None) => {}
+        (Mode::Run, None) if last_option != b"--" => mode = Mode::Usage,
+        (Mode::Check, None) => return Err(refuse(rt, Message::MissingOperand, b"--check")),
+        (_, None) => return Err(refuse(rt, Message::MissingOperand, last_option)),
+    }
+    Ok(Options { mode, interprets, operands })
 }
 
-fn answer(text: &[u8], status: u8) -> ! {
-    if calls::write_all(STDOUT, text).is_err() {
-        let _ = calls::write_all(STDERR, b"scheme1: error: cannot write to standard output\n");
-        calls::exit(status.max(1))
-    }
-    calls::exit(status)
-}
-
-fn refuse(complaint: &[u8], word: &[u8]) -> ! {
-    for part in &[b"scheme1: error: ", complaint, word, b"\n", USAGE] {
-        let _ = calls::write_all(STDERR, part);
-    }
-    calls::exit(2)
+fn refuse(rt: &mut Runtime, complaint: Message, word: &[u8]) -> Failed {
+    rt.heap.bytes_from(word).map_or_else(Failed::from, |word| complaint.about(word).into())
 }

@@ -1,13 +1,12 @@
-//! The IR: a tree of 32-bit words that lasts as long as its procedures, so that bytecode can be
-//! made from it on the first call, and made again when a global that it relied on changes.
+//! The IR: a tree of 32-bit words that lasts as long as its procedures, so that code can be made
+//! from it on the first call, and made again when a global that it relied on changes.
 
-use super::{Procedure, Variable, address_of, at};
+use super::{Procedure, Short, Variable, address_of, at, slice_at};
 use crate::error::{Error, Message, Position};
 use crate::memory::{Symbol, Value};
-use core::cell::Cell;
 use core::num::NonZeroU32;
 
-/// An expression. Its low two bits say which `View` the rest is.
+/// An expression. Its low bits say which `View` the rest is.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Expr(NonZeroU32);
 
@@ -22,39 +21,46 @@ pub enum View {
 }
 
 impl Expr {
+    const KIND_BITS: u32 = 2;
+    const KIND: u32 = (1 << Self::KIND_BITS) - 1;
+    const NODE: u32 = 0;
     const LOCAL: u32 = 1;
     const SMALL: u32 = 2;
+    /// The kind of both kinds of name. The bit above it tells them apart.
     const GLOBAL: u32 = 3;
     const BUILTIN: u32 = 7;
+    const NAME_SHIFT: u32 = 3;
 
     pub const UNSPECIFIED: Self = Self::small(Value::UNSPECIFIED);
+    pub const UNBOUND: Self = Self::small(Value::UNBOUND);
 
-    /// `bits` has a tag or an address in it.
-    pub(super) const fn new(bits: u32) -> Self {
+    /// `bits` has a kind or an address in it.
+    const fn new(bits: u32) -> Self {
         // SAFETY: neither of those is 0.
         Self(unsafe { NonZeroU32::new_unchecked(bits) })
     }
 
-    /// A constant that is no pointer and fits in 30 bits.
+    /// A constant that `is_small`.
     pub const fn small(value: Value) -> Self {
-        Self::new((value.raw() as u32) << 2 | Self::SMALL)
+        debug_assert!(value.raw().unsigned_abs() <= 1 << 29);
+        Self::new((value.raw() as u32) << Self::KIND_BITS | Self::SMALL)
     }
 
-    pub(super) fn fits(value: Value) -> bool {
+    /// Whether it is no pointer, and fits in 30 bits.
+    pub(super) fn is_small(value: Value) -> bool {
         !value.is_pointer() && (-1 << 29..1 << 29).contains(&value.raw())
     }
 
     pub const fn global(symbol: Symbol) -> Self {
-        Self::new((symbol.index() as u32) << 3 | Self::GLOBAL)
+        Self::new((symbol.index() as u32) << Self::NAME_SHIFT | Self::GLOBAL)
     }
 
     pub const fn builtin(symbol: Symbol) -> Self {
-        Self::new((symbol.index() as u32) << 3 | Self::BUILTIN)
+        Self::new((symbol.index() as u32) << Self::NAME_SHIFT | Self::BUILTIN)
     }
 
-    #[inline(never)]
     pub fn view(self) -> View {
-        let symbol = Symbol::at((self.0.get() >> 3) as u16);
+        let symbol = Symbol::at(self.0.get() >> Self::NAME_SHIFT);
         if let Some(constant) = self.constant() {
             View::Constant(constant)
         } else if let Some(variable) = self.local() {
@@ -70,40 +76,73 @@ impl Expr {
 
     /// Also gives the node of a wide constant.
     pub fn node(self) -> Option<&'static Node> {
-        // SAFETY: only `From<&Node>` makes a word with this tag.
-        (self.0.get() & 3 == 0).then(|| unsafe { at(self.0.get()) })
+        // SAFETY: only `From<&Node>` makes a word of this kind.
+        (self.0.get() & Self::KIND == Self::NODE).then(|| unsafe { at(self.0.get()) })
     }
 
     pub fn node_of(self, form: Form) -> Option<&'static Node> {
         self.node().filter(|node| node.form() == form)
     }
 
-    pub fn local(self) -> Option<&'static Variable> {
-        // SAFETY: only `From<&Variable>` makes a word with this tag.
-        (self.0.get() & 3 == Self::LOCAL).then(|| unsafe { at(self.0.get() - Self::LOCAL) })
+    /// Whether evaluating it has no effect, and calls nothing.
+    pub fn is_atom(self) -> bool {
+        self.node().is_none_or(|node| node.form() == Form::Constant)
     }
 
-    #[inline(never)]
+    pub fn local(self) -> Option<&'static Variable> {
+        let is_local = self.0.get() & Self::KIND == Self::LOCAL;
+        // SAFETY: only `From<&Variable>` makes a word of this kind.
+        is_local.then(|| unsafe { at(self.0.get() - Self::LOCAL) })
+    }
+
+    pub fn global_name(self) -> Option<Symbol> {
+        let is_global = self.0.get() & Self::BUILTIN == Self::GLOBAL;
+        is_global.then(|| Symbol::at(self.0.get() >> Self::NAME_SHIFT))
+    }
+
+    pub fn builtin_name(self) -> Option<Symbol> {
+        let is_builtin = self.0.get() & Self::BUILTIN == Self::BUILTIN;
+        is_builtin.then(|| Symbol::at(self.0.get() >> Self::NAME_SHIFT))
+    }
+
+    /// Itself, or for a local that always has one `Lambda` or constant, that.
+    pub fn meaning(self) -> Self {
+        self.local().and_then(Variable::only_value).unwrap_or(self)
+    }
+
     pub fn constant(self) -> Option<Value> {
-        if self.0.get() & 3 == Self::SMALL {
+        if self.0.get() & Self::KIND == Self::SMALL {
+            let raw = self.0.get() as i32 >> Self::KIND_BITS;
             // SAFETY: `small` made the word from a value.
-            return Some(unsafe { Value::from_raw((self.0.get() as i32 >> 2).into()) });
+            return Some(unsafe { Value::from_raw(raw.into()) });
         }
-        // SAFETY: a node of this form is the start of a `Constant`.
-        self.node_of(Form::Constant).map(|_| unsafe { at::<Constant>(self.0.get()) }.value)
+        // SAFETY: a node of this form is the start of a `WideConstant`.
+        self.node_of(Form::Constant).map(|_| unsafe { at::<WideConstant>(self.0.get()) }.value)
+    }
+
+    pub fn procedure(self) -> Option<&'static Procedure> {
+        // SAFETY: a node of this form is part of a `Procedure`.
+        self.node_of(Form::Lambda).map(|node| unsafe { Procedure::around(node) })
+    }
+
+    /// The children of its node, if it is one.
+    pub fn children(self) -> &'static [Self] {
+        self.node().map_or(&[], Node::children)
+    }
+
+    /// Whether it is or holds a loop, other than within a `Lambda`.
+    pub(super) fn has_loop(self) -> bool {
+        self.node().is_some_and(|node| {
+            matches!(node.form(), Form::Loop | Form::Do)
+                || node.form() != Form::Lambda
+                    && node.children().iter().any(|child| child.has_loop())
+        })
     }
 
     /// Visits this and every expression within, each before its children.
     pub fn walk(self, visit: &mut dyn FnMut(Self)) {
         visit(self);
-        for child in self.node().map_or(&[][..], Node::children) {
-            child.walk(visit);
-        }
-    }
-
-    pub fn procedure(self) -> Option<&'static Procedure> {
-        // SAFETY: a node of this form is the start of a `Procedure`.
-        self.node_of(Form::Lambda).map(|_| unsafe { at(self.0.get()) })
+        self.children().iter().for_each(|child| child.walk(visit));
     }
 }
 
@@ -119,13 +158,15 @@ impl From<&Variable> for Expr {
     }
 }
 
-/// What a node is, with its children.
+/// What a node is. Each comment starts with its children.
+///
+/// No form is 0, so that a `Result<Form>` has that for a failure, which takes the least code.
 #[derive(Clone, Copy, PartialEq)]
 #[repr(u8)]
 pub enum Form {
-    /// None; see `Constant`.
-    Constant,
-    /// `body`; see `Procedure`.
+    /// None; see `WideConstant`.
+    Constant = 1,
+    /// `parameter… body`; see `Procedure`.
     Lambda,
     /// `variable`, local or global, which may have no value yet.
     Checked,
@@ -135,18 +176,28 @@ pub enum Form {
     If,
     /// `key (keys consequent)… alternative`, where the children of `keys` are constants.
     Case,
+    /// `global expected usual otherwise`: two readings of one form. The usual one holds while the
+    /// global has the expected value, which for a keyword is none.
+    Choice,
+    /// `test…`
     And,
+    /// `test…`
     Or,
+    /// `expression…`
     Sequence,
     /// `local value`. It is true, and the local lives to the end of the sequence or `If` clause.
     Bind,
     /// `subject car cdr`: true if the subject is a pair, whose parts are bound as by `Bind`.
     Split,
+    /// `local…`, bound as by `Bind`, but without values.
+    Declare,
+    /// `local value`: gives a local of a `Declare` its value.
+    Initialize,
     /// `variable value`
     Set,
-    /// `global value`
+    /// `name value`, for a global or a builtin.
     Define,
-    /// `value… label body`. The loop's variables are those that follow the label in memory.
+    /// `value… label local… body`, with a first value for each local.
     Loop,
     /// A `Loop` whose captured variables change in place once the program uses an arena.
     Do,
@@ -154,113 +205,56 @@ pub enum Form {
     Fail,
 }
 
-/// How the emitter laid out a call's registers.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Plan {
-    /// The operator, then the operands as the callee's frame.
-    OperatorFirst,
-    /// The operator is a global that cannot change meanwhile, so it is not fetched first.
-    OperatorLast,
-    /// The same, and above the caller's frame even in tail position, which a backtrace then shows.
-    Stacked,
-    /// The operands stay wherever they are.
-    Inline,
-}
-
 /// Its children follow it in memory.
 #[repr(C)]
 pub struct Node {
-    /// From the lowest bit: the position, the form, whether it is pinned, and the plan.
-    header: Cell<u32>,
-    count: u32,
+    position: Position,
+    /// The count of children, above the byte of the form.
+    shape: u32,
 }
 
 impl Node {
-    const FORM_SHIFT: u32 = Position::BITS;
-    const PINNED: u32 = 1 << 29;
-    const PLAN_SHIFT: u32 = 30;
-
     pub(super) fn new(form: Form, position: Position, count: usize) -> Self {
-        Self {
-            header: Cell::new(position.0 | (form as u32) << Self::FORM_SHIFT),
-            count: count as u32,
-        }
+        const { assert!(crate::sys::regions::CODE_BYTES / size_of::<Expr>() < 1 << 24) };
+        Self { position, shape: (count as u32) << u8::BITS | form as u32 }
     }
 
     pub fn form(&self) -> Form {
-        // SAFETY: there is a variant for each value of four bits.
-        unsafe { core::mem::transmute((self.header.get() >> Self::FORM_SHIFT) as u8 & 15) }
+        // SAFETY: `new` put a `Form` in this byte.
+        unsafe { core::mem::transmute(self.shape as u8) }
     }
 
     pub fn position(&self) -> Position {
-        Position(self.header.get() % (1 << Position::BITS))
+        self.position
     }
 
     pub fn children(&self) -> &'static [Expr] {
         // SAFETY: `Code` wrote this many right after the node.
-        unsafe {
-            core::slice::from_raw_parts(
-                core::ptr::from_ref(self).add(1).cast(),
-                self.count as usize,
-            )
-        }
+        unsafe { slice_at(address_of(self) + size_of::<Self>() as u32, self.shape >> u8::BITS) }
     }
 
-    /// The first child, and the others.
-    #[inline(never)]
-    pub fn split_first(&self) -> (Expr, &'static [Expr]) {
-        self.children()
-            .split_first()
-            .map_or((Expr::UNSPECIFIED, &[]), |(first, rest)| (*first, rest))
+    /// A child that the form is sure to have.
+    pub fn child(&self, index: usize) -> Expr {
+        self.children()[index]
     }
 
-    pub fn plan(&self) -> Plan {
-        match self.header.get() >> Self::PLAN_SHIFT {
-            0 => Plan::OperatorFirst,
-            1 => Plan::OperatorLast,
-            2 => Plan::Stacked,
-            _ => Plan::Inline,
-        }
-    }
-
-    /// Whether its plan must stay, because it was in progress when its bytecode was replaced.
-    pub fn is_pinned(&self) -> bool {
-        self.header.get() & Self::PINNED != 0
-    }
-
-    /// Pins the nodes from this one down to `target`, and says whether that is within.
-    pub fn pin_path(&self, target: Expr) -> bool {
-        let mut inner = self.children().iter().filter_map(|child| child.node());
-        let is_within = Expr::from(self) == target || inner.any(|node| node.pin_path(target));
-        self.header.set(self.header.get() | if is_within { Self::PINNED } else { 0 });
-        is_within
-    }
-
-    pub fn set_plan(&self, plan: Plan) {
-        let others = self.header.get() % (1 << Self::PLAN_SHIFT);
-        self.header.set(others | (plan as u32) << Self::PLAN_SHIFT);
+    /// All children but the first.
+    pub fn operands(&self) -> &'static [Expr] {
+        self.children().get(1..).unwrap_or_default()
     }
 
     /// For a `Fail`: its error.
     pub fn failure(&self) -> Error {
-        let child = |index| self.children().get(index).and_then(|child: &Expr| child.constant());
-        let number = |index| child(index).and_then(Value::as_fixnum).unwrap_or(0) as usize;
-        Message::from_index(number(0)).about(child(2).unwrap_or(Value::NIL)).with(number(1))
-    }
-
-    /// For a `Loop` or `Do`: its label, variables, their first values, and its body.
-    pub fn loop_parts(&self) -> Option<(Expr, &'static [Variable], &'static [Expr], Expr)> {
-        let [values @ .., label, body] = self.children() else { return None };
-        let first = core::ptr::from_ref(label.local()?).wrapping_add(1);
-        // SAFETY: the resolver made a variable for each value, right after the label.
-        Some((*label, unsafe { core::slice::from_raw_parts(first, values.len()) }, values, *body))
+        let child = |index| self.child(index).constant().unwrap_or(Value::NIL);
+        let number = |index| child(index).as_fixnum().unwrap_or(0) as usize;
+        Message::from_index(number(0)).about(child(2)).with(number(1))
     }
 }
 
-/// A constant too wide for an `Expr`. They form a list, which the collector walks.
+/// A constant too wide for an `Expr`. Those of a unit form a list, which the collector walks.
 #[repr(C, packed(4))]
-pub(super) struct Constant {
+pub(super) struct WideConstant {
     pub node: Node,
-    pub previous: u32,
+    pub previous: Option<Short<WideConstant>>,
     pub value: Value,
 }

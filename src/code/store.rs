@@ -1,271 +1,271 @@
-//! The code region: IR grows from its bottom, and bytecode, which is only a cache, from its top.
+//! The code region: making units of IR, and freeing the code that nothing reaches.
+//!
+//! A *unit* is one top-level form's IR, constants and macro rules. Closures, frames and macros keep
+//! it alive. A *chunk* is only a cache: it lives while its unit does and its assumptions hold, or
+//! while a frame is in it.
 
-use super::ir::Constant;
-use super::{Expr, Form, Instruction, Node, Op, Procedure, Variable, address_of, at};
-use crate::error::Position;
-use crate::memory::{Closure, Symbol, Value};
+use super::blocks::{Block, Blocks, Contents};
+use super::ir::WideConstant;
+use super::{Chunk, Expr, Form, Node, Parameters, Procedure, Short, Trap, Variable};
+use super::{address_of, at};
+use crate::error::{Position, Result};
+use crate::memory::{Closure, Slot, Symbol, Symbols, Value};
 use crate::syntax::Known;
 use crate::sys::regions;
 use core::cell::Cell;
-use core::{iter, slice};
 
-/// What is known about an instruction that can fail, allocate or call. It is read only then.
+/// The addresses that depend on whether the interpreter or machine code runs.
 #[derive(Clone, Copy)]
-pub struct Site {
-    /// The instruction's index; for an inlined call, none.
-    pub index: u32,
-    pub node: Expr,
-    /// How many registers are in use.
-    pub live: u16,
-    /// In inlined code, how many sites back that of the inlined call is; else 0.
-    pub caller: u16,
+pub struct Landings {
+    /// The entry of a procedure that has no code.
+    pub uncompiled: u32,
+    /// The link of a top-level form.
+    pub finish: u32,
+    /// The link by which a procedure returns to an interpreted form. See `vm::bridges`.
+    #[cfg(feature = "native")]
+    pub bridge: u32,
+    /// Makes a return to this address, a call's in machine code, end in `Exit::Stale`.
+    #[cfg(feature = "native")]
+    pub make_stale: unsafe fn(u32),
 }
 
-/// The bytecode of one procedure. Its instructions follow it, and then its sites.
-#[repr(C)]
-pub struct Chunk {
-    /// 0 once a top-level form is released.
-    procedure: Cell<u32>,
-    instruction_count: u32,
-    site_count: u32,
-}
-
-impl Chunk {
-    pub fn procedure(&self) -> Option<&'static Procedure> {
-        // SAFETY: `Code::release` clears the address when it frees the procedure.
-        (self.procedure.get() != 0).then(|| unsafe { at(self.procedure.get()) })
-    }
-
-    pub fn address(&self, index: u32) -> u32 {
-        address_of(self) + size_of::<Self>() as u32 + index * size_of::<Instruction>() as u32
-    }
-
-    pub fn sites(&self) -> &'static [Site] {
-        let first = self.address(self.instruction_count) as usize as *const Site;
-        // SAFETY: `Code::install` wrote them there.
-        unsafe { slice::from_raw_parts(first, self.site_count as usize) }
-    }
-
-    fn end(&self) -> u32 {
-        self.sites().as_ptr_range().end as usize as u32
-    }
-}
+/// What a unit's first block starts with: the newest of its wide constants.
+type Constants = Cell<Option<Short<WideConstant>>>;
 
 pub struct Code {
-    /// The free space between the IR and the bytecode.
-    low: u32,
-    high: u32,
-    /// No procedure's entry is in the bytecode from here up.
-    forgotten: u32,
-    newest_constant: u32,
-    /// The end of the newest procedure that a closure could be made of.
-    kept: u32,
-    /// Some bytecode relies on a global that is no longer to be relied on.
-    pub is_stale: bool,
+    pub(super) blocks: Blocks,
+    pub landings: Landings,
+    /// The newest block of the unit that is being made.
+    open: Option<&'static Block>,
+    /// During a collection, the first of the blocks that were reached but not yet traced.
+    untraced: Cell<Option<Short<Block>>>,
 }
 
-fn end() -> u32 {
-    regions::code().end() as u32
+fn constants_of(unit: &Block) -> &'static Constants {
+    // SAFETY: `begin_unit` put it there.
+    unsafe { at(unit.start()) }
 }
 
+/// Making units.
 impl Code {
     /// Call this once: it takes the region.
-    pub fn new() -> Self {
-        let low = regions::code().start as u32;
-        Self { low, high: end(), forgotten: end(), newest_constant: 0, kept: low, is_stale: false }
+    pub fn new(landings: Landings) -> Self {
+        Self { blocks: Blocks::new(), landings, open: None, untraced: Cell::new(None) }
     }
 
-    /// Where the next IR will go.
-    pub fn next(&self) -> u32 {
-        self.low
+    /// Allows the code that handles a full region a little more room, until the next unit.
+    /// Gives `false` if it had that room already.
+    pub fn open_reserve(&mut self) -> bool {
+        !core::mem::replace(&mut self.blocks.is_reserve_open, true)
     }
 
-    /// Gives `None` when the region is full, as do all that add to it.
+    #[cfg(feature = "native")]
+    pub fn is_reserve_open(&self) -> bool {
+        self.blocks.is_reserve_open
+    }
+
+    /// All IR from here on belongs to a new unit.
+    pub fn begin_unit(&mut self, is_prelude: bool) -> Result<()> {
+        self.blocks.is_reserve_open = false;
+        let contents = if is_prelude { Contents::Prelude } else { Contents::Unit };
+        let unit = self.blocks.add(contents, None, size_of::<Constants>())?;
+        // SAFETY: the block has that room.
+        unsafe { (unit.start() as usize as *mut Constants).write(Cell::new(None)) };
+        self.open = Some(unit);
+        Ok(())
+    }
+
+    /// Takes `bytes` in the unit that is being made.
+    pub fn reserve(&mut self, bytes: usize, alignment: usize) -> Result<u32> {
+        let Some(open) = self.open else { unreachable!() };
+        if let Some(start) = self.blocks.extend(open, bytes as u32, alignment as u32) {
+            return Ok(start);
+        }
+        let block = self.blocks.add(Contents::Unit, Some(open.owner()), bytes)?;
+        self.open = Some(block);
+        Ok(block.start())
+    }
+
+    /// Stores `item` in the unit, with `children` right after it.
     #[inline(always)]
-    fn add<T>(&mut self, item: T, children: &[Expr]) -> Option<&'static T> {
-        let start = self.reserve(size_of::<T>(), children)?;
-        // SAFETY: the room was just reserved, and all IR is aligned to four bytes.
+    pub fn add<T>(&mut self, item: T, children: &[Expr]) -> Result<&'static T> {
+        let start = self.reserve(size_of::<T>() + size_of_val(children), align_of::<T>())?;
+        let place = start as usize as *mut T;
+        // SAFETY: the room was just reserved, with the size and the alignment that both need.
         unsafe {
-            (start as usize as *mut T).write(item);
-            Some(at(start))
+            place.write(item);
+            place.add(1).cast::<Expr>().copy_from(children.as_ptr(), children.len());
+            Ok(at(start))
         }
     }
 
-    /// Takes `bytes`, and puts `children` after them.
-    #[inline(never)]
-    fn reserve(&mut self, bytes: usize, children: &[Expr]) -> Option<u32> {
-        let start = self.low as usize;
-        let end = start + bytes + size_of_val(children);
-        self.low = (end <= self.high as usize).then_some(end as u32)?;
-        // SAFETY: the room is free, and within the region.
-        unsafe { ((start + bytes) as *mut Expr).copy_from(children.as_ptr(), children.len()) };
-        Some(start as u32)
-    }
-
-    pub fn node(&mut self, form: Form, position: Position, children: &[Expr]) -> Option<Expr> {
+    pub fn node(&mut self, form: Form, position: Position, children: &[Expr]) -> Result<Expr> {
+        debug_assert!(!matches!(form, Form::Constant | Form::Lambda));
         self.add(Node::new(form, position, children.len()), children).map(Expr::from)
     }
 
-    pub fn constant(&mut self, value: Value) -> Option<Expr> {
-        if Expr::fits(value) {
-            return Some(Expr::small(value));
-        }
-        let node = Node::new(Form::Constant, Position::NONE, 0);
-        let constant = self.add(Constant { node, previous: self.newest_constant, value }, &[])?;
-        self.newest_constant = address_of(constant);
-        Some(Expr::new(self.newest_constant))
+    pub fn constant(&mut self, value: Value) -> Result<Expr> {
+        let Some(open) = self.open.filter(|_| !Expr::is_small(value)) else {
+            return Ok(Expr::small(value));
+        };
+        let (node, newest) =
+            (Node::new(Form::Constant, Position::NONE, 0), constants_of(open.owner()));
+        let constant = self.add(WideConstant { node, previous: newest.get(), value }, &[])?;
+        newest.set(Some(Short::new(constant)));
+        Ok((&constant.node).into())
     }
 
-    pub fn variable(&mut self, name: Symbol) -> Option<&'static Variable> {
-        let (captured, assigned, register, depth) = Default::default();
-        self.add(Variable { name, captured, assigned, register, depth }, &[])
+    pub fn variable(&mut self, name: Symbol, level: u16) -> Result<&'static Variable> {
+        self.add(Variable::new(name, level), &[])
     }
 
-    /// `parameters` is the count of required ones and whether there is a rest; a top-level form
-    /// has none.
+    /// `children` are its parameters and its body.
     pub fn procedure(
         &mut self,
         position: Position,
-        variables: u32,
-        parameters: Option<(u16, bool)>,
-        body: Expr,
-    ) -> Option<&'static Procedure> {
-        let (required, has_rest) = parameters.unwrap_or_default();
+        parameters: Parameters,
+        level: u16,
+        children: &[Expr],
+    ) -> Result<&'static Procedure> {
         let procedure = Procedure {
-            node: Node::new(Form::Lambda, position, 1),
-            body,
-            stub: Op::Compile,
-            has_rest,
-            is_prelude: position == Position::NONE,
-            is_top_level: parameters.is_none(),
-            entry: Cell::new(0),
-            variables,
-            required,
+            entry: Cell::new(self.landings.uncompiled as usize),
+            chunk: Cell::new(None),
             name: Cell::new(Known::Lambda.symbol()),
-            env_length: Cell::new(0),
+            env: Cell::new(None),
+            parameters,
+            level,
+            is_prelude: self.open.is_some_and(|open| open.owner().contents == Contents::Prelude),
+            drops: Cell::new(0),
+            is_straight: level == 0 && !children.iter().any(|child| child.has_loop()),
+            is_too_long: Cell::new(false),
+            spare: Default::default(),
+            node: Node::new(Form::Lambda, position, children.len()),
         };
-        let procedure = self.add(procedure, &[])?;
-        procedure.forget_bytecode();
-        if parameters.is_some() {
-            self.kept = self.low;
-        }
-        Some(procedure)
+        self.add(procedure, children)
+    }
+
+    /// This much of the region's start is never given out.
+    #[cfg(feature = "native")]
+    pub const GLUE_BYTES: u32 = Blocks::FIRST;
+
+    /// Room for the machine code of `chunk`.
+    #[cfg(feature = "native")]
+    pub fn add_machine_code(&mut self, chunk: &Chunk, bytes: usize) -> Result<u32> {
+        Ok(self.blocks.add(Contents::MachineCode, Some(chunk.block()), bytes)?.start())
+    }
+
+    pub(super) fn unit_of(&self, procedure: &Procedure) -> &'static Block {
+        let Some(block) = self.blocks.containing(address_of(procedure)) else { unreachable!() };
+        block.owner()
     }
 
     /// The procedure of what looks like a closure, but may have been freed and written over.
     pub fn procedure_of(&self, closure: Closure) -> Option<&'static Procedure> {
-        let address = u32::try_from(closure.body().as_fixnum()?).ok()?;
-        let is_ir = (regions::code().start as u32..self.kept).contains(&address);
-        let procedure = is_ir.then(|| Expr::new(address))?.procedure()?;
-        (procedure.entry.get() > address && procedure.variables < address).then_some(procedure)
+        let address = u32::try_from(closure.body().as_fixnum().map(|_| closure.body().raw())?);
+        let block = self.blocks.containing(address.ok()?)?.owner();
+        matches!(block.contents, Contents::Unit | Contents::Prelude).then_some(())?;
+        let procedure = Procedure::of(closure);
+        let is_sound = procedure.closure_header() == closure.whole_header()
+            && Value::from(usize::from(procedure.parameters.required)) == closure.params();
+        is_sound.then_some(procedure)
+    }
+}
+
+/// Collecting: `reach` each word that may be an address of code, `trace_next` until there is
+/// nothing left, and `sweep`.
+impl Code {
+    /// How many bytes were given out since the last sweep.
+    pub fn allocated(&self) -> usize {
+        self.blocks.taken as usize
     }
 
-    /// Every constant that the IR holds.
-    pub fn constants(&self) -> impl Iterator<Item = Value> {
-        // SAFETY: the list holds only constants that have not been released.
-        let constant = |address| (address != 0).then(|| unsafe { at::<Constant>(address) });
-        iter::successors(constant(self.newest_constant), move |newer| constant(newer.previous))
-            .map(|constant| constant.value)
+    pub fn reach(&self, word: Value) {
+        u32::try_from(word.raw()).into_iter().for_each(|address| self.reach_address(address));
     }
 
-    /// Where the bytecode so far starts.
-    pub fn newest_bytecode(&self) -> u32 {
-        self.high
-    }
-
-    /// Frees what it can of a top-level form that has finished: all but its procedures. `since`
-    /// is what `newest_bytecode` gave before it ran.
-    pub fn release(&mut self, form: &'static Procedure, since: u32) {
-        for chunk in
-            self.chunks_below(since).filter(|chunk| chunk.procedure.get() == address_of(form))
-        {
-            chunk.procedure.set(0);
-            if address_of(chunk) == self.high {
-                self.high = chunk.end();
-                self.forgotten = self.forgotten.max(self.high);
+    /// Words of the stack, which in a deep recursion repeat a few links among much else.
+    pub fn reach_all(&self, words: &[Slot]) {
+        let (region, mut last) = (regions::code(), 0);
+        for word in words {
+            let address = word.get().raw() as usize;
+            if address.wrapping_sub(region.start) < region.bytes && address != last {
+                self.reach_address(address as u32);
+                last = address;
             }
         }
-        self.low = self.kept.max(form.variables);
-        while self.newest_constant >= self.low {
-            // SAFETY: nothing has been written over it yet.
-            self.newest_constant = unsafe { at::<Constant>(self.newest_constant) }.previous;
+    }
+
+    pub fn reach_address(&self, address: u32) {
+        let owner = self.blocks.containing(address).map(Block::owner);
+        if let Some(owner) = owner.filter(|owner| owner.reached.get().is_none()) {
+            // The last of the list leads to itself.
+            let this = Short::new(owner);
+            owner.reached.set(self.untraced.replace(Some(this)).or(Some(this)));
         }
     }
 
-    /// The newest first.
-    fn chunks_below(&self, end: u32) -> impl Iterator<Item = &'static Chunk> + use<> {
-        // SAFETY: chunks lie end to end, from `high` to the end of the region.
-        let chunk = move |address| (address < end).then(|| unsafe { at::<Chunk>(address) });
-        iter::successors(chunk(self.high), move |newer| chunk(newer.end()))
+    /// Shows `trace` the values of one block that was reached. Says whether there was one.
+    pub fn trace_next(&self, mut trace: impl FnMut(Value)) -> bool {
+        let Some(this) = self.untraced.get() else { return false };
+        let block = this.get();
+        self.untraced.set(block.reached.get().filter(|&next| next != this));
+        if let Some(chunk) = Chunk::of(block) {
+            // What it built in may no longer be in any global.
+            self.reach(chunk.procedure.get().id());
+            for value in chunk.all_held().iter().filter_map(|held| held.place.constant()) {
+                self.reach(value);
+                trace(value);
+            }
+        } else {
+            let mut next = constants_of(block).get();
+            while let Some(constant) = next.map(Short::get) {
+                trace(constant.value);
+                next = constant.previous;
+            }
+        }
+        true
     }
 
-    /// Makes this the procedure's bytecode. Branches hold indices, which become addresses.
-    pub fn install(
-        &mut self,
-        procedure: &Procedure,
-        instructions: &[Instruction],
-        sites: &[Site],
-    ) -> Option<()> {
-        let bytes = size_of::<Chunk>() + size_of_val(instructions) + size_of_val(sites);
-        self.high = self.high.checked_sub(bytes as u32).filter(|&high| high >= self.low)?;
-        let chunk = Chunk {
-            procedure: Cell::new(address_of(procedure)),
-            instruction_count: instructions.len() as u32,
-            site_count: sites.len() as u32,
+    /// Drops every chunk, so that the next sweep frees those that no frame is in.
+    pub fn drop_all_chunks(&self) {
+        self.blocks.all().filter_map(Chunk::of).for_each(|chunk| self.drop_chunk(chunk));
+    }
+
+    /// Frees what was not reached, and returns the count of blocks that stay.
+    pub fn sweep(&mut self, symbols: &mut Symbols) -> usize {
+        let is_reached =
+            |block: &Block| block.reached.get().is_some() || block.contents == Contents::Prelude;
+        let is_current = |chunk: &'static Chunk| {
+            let is_entry = || chunk.procedure.get().chunk.get() == Some(Short::new(chunk));
+            is_reached(chunk.unit.get()) && is_entry()
         };
-        // SAFETY: the room was just taken, and has the size of all three parts.
-        unsafe {
-            (self.high as usize as *mut Chunk).write(chunk);
-            let chunk = at::<Chunk>(self.high);
-            let mut to = chunk.address(0) as usize as *mut Instruction;
-            for &instruction in instructions {
-                let is_branch = instruction.op.unfused().is_branch();
-                let k = if is_branch { chunk.address(instruction.k) } else { instruction.k };
-                to.write(Instruction { k, ..instruction });
-                to = to.add(1);
+        symbols.all().for_each(|symbol| symbols[symbol].dependents = 0);
+        for block in self.blocks.all() {
+            let owner = block.owner();
+            if !is_reached(owner) && !Chunk::of(owner).is_some_and(is_current) {
+                self.blocks.free(block);
             }
-            to.cast::<Site>().copy_from(sites.as_ptr(), sites.len());
-            procedure.entry.set(chunk.address(0));
         }
-        Some(())
-    }
-
-    #[inline(never)]
-    pub fn chunk_at(&self, pc: u32) -> Option<&'static Chunk> {
-        self.chunks_below(end())
-            .find(|chunk| pc < chunk.end())
-            .filter(|chunk| pc > address_of(*chunk))
-    }
-
-    /// The chunk of the instruction at `pc`, and its sites up to and including that one's.
-    #[inline(never)]
-    pub fn sites_to(&self, pc: u32) -> Option<(&'static Chunk, &'static [Site])> {
-        let chunk = self.chunk_at(pc)?;
-        let index = (pc - chunk.address(0)) / size_of::<Instruction>() as u32;
-        let last = chunk.sites().iter().position(|site| site.index == index)?;
-        Some((chunk, chunk.sites().get(..=last)?))
-    }
-
-    /// Where `call` returns to, in the procedure's current bytecode.
-    pub fn return_address(&self, procedure: &Procedure, call: Expr) -> Option<u32> {
-        let chunk = self.chunk_at(procedure.entry.get())?;
-        Some(chunk.address(chunk.sites().iter().rfind(|site| site.node == call)?.index + 1))
-    }
-
-    /// Whether more room goes to bytecode, much of it dead perhaps, than is free.
-    pub fn is_crowded(&self) -> bool {
-        end() - self.high > self.high - self.low
-    }
-
-    /// Makes every procedure ask for bytecode again. The old stays in place if `is_running`.
-    pub fn forget_bytecode(&mut self, is_running: bool) {
-        self.chunks_below(self.forgotten)
-            .filter_map(Chunk::procedure)
-            .for_each(Procedure::forget_bytecode);
-        self.is_stale = false;
-        if !is_running {
-            self.high = end();
+        let mut count = 0;
+        for block in self.blocks.all() {
+            count += 1;
+            block.reached.take();
+            match Chunk::of(block) {
+                Some(chunk) if chunk.is_dropped.get() => forget_moves(chunk),
+                Some(chunk) => chunk.enlist(symbols),
+                None => {}
+            }
         }
-        self.forgotten = self.high;
+        self.blocks.restart();
+        count
+    }
+}
+
+/// The code that its frames moved to may have been freed.
+fn forget_moves(chunk: &Chunk) {
+    for site in chunk.sites() {
+        if let Trap::Call { .. } = site.trap.get() {
+            site.trap.set(Trap::Call { moved_to: None });
+        }
     }
 }

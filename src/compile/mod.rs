@@ -4,4 +4,4 @@ mod emit;
 mod resolve;
 
 pub use emit::emit;
-pub use resolve::{Needs, resolve};
+pub use resolve::{Needs, Request, resolve};

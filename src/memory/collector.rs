@@ -1,43 +1,149 @@
-//! The collector: marks both heaps into side bitmaps, and frees the selected one. Nothing moves.
+//! The collector's first half: marking both heaps into bitmaps on the side. `sweep` is the second.
 //!
 //! Any word may be stale, since rewinds erase nothing, so each is bounds-checked before it is
 //! followed. At worst it keeps garbage alive.
 
-use super::bitmap::BITS;
-use super::object::{Slot, measure, slots};
-use super::{Full, Heap, Pair, Space, Tag, Value, WorkStack};
+use super::heap::{COLLECTED, RESERVE};
+use super::object::{Slot, slots};
+use super::occupancy::BITS;
+use super::{Heap, Space, Tag, Value, WORD, WorkStack};
+use crate::sys::regions::BLOCK;
+use core::cell::Cell;
+use core::ops::Range;
+use core::slice;
 
-/// A heap that fills again after less than this fraction of the work of marking is exhausted.
-const THRASHING: usize = 8;
+/// Which words of one block were reached. The two kinds are kept apart, or a stale pair pointer
+/// to a live record would make the record look traced.
+pub(super) struct Reached {
+    pub pairs: Cell<u64>,
+    pub objects: Cell<u64>,
+}
 
-/// In words: what a root weighs against a word inside an object, and what long data is.
-const ROOT_COST: usize = 4;
-const LONG_DATA: usize = 1024;
+/// What the marking loop keeps in registers.
+#[derive(Clone, Copy)]
+pub(super) struct Marks<'a> {
+    /// The address of the first block.
+    start: usize,
+    /// Only those of blocks in use are cleared. The others matter to stale words alone.
+    blocks: &'a [Reached],
+}
+
+impl<'a> Marks<'a> {
+    #[inline(always)]
+    pub fn of_block(self, address: usize) -> &'a Reached {
+        &self.blocks[(address - self.start) / BLOCK]
+    }
+
+    /// Those of a range of whole blocks.
+    pub fn of_blocks(self, blocks: &Range<usize>) -> &'a [Reached] {
+        &self.blocks[(blocks.start - self.start) / BLOCK..(blocks.end - self.start) / BLOCK]
+    }
+
+    #[inline(always)]
+    pub fn end(self) -> usize {
+        self.start + self.blocks.len() * BLOCK
+    }
+
+    /// The bitmap entry and the bit for `value`, if it points into the heaps.
+    #[inline(always)]
+    fn bit(self, value: Value) -> Option<(&'a Cell<u64>, u64)> {
+        const OBJECT: usize = Tag::Object as usize - Tag::Pair as usize;
+        // Without a pair's tag, a pair has no low bit set, and an object only `OBJECT`.
+        let offset = (value.raw() as usize).wrapping_sub(self.start + Tag::Pair as usize);
+        if offset & (Tag::MASK as usize - OBJECT) != 0 {
+            return None;
+        }
+        let block = self.blocks.get(offset / BLOCK)?;
+        let entry = if offset & OBJECT == 0 { &block.pairs } else { &block.objects };
+        Some((entry, 1 << (offset / WORD % BITS)))
+    }
+
+    /// Marks `value`, and says whether it has yet to be looked into.
+    #[inline(always)]
+    fn claim(self, value: Value) -> bool {
+        let Some((entry, bit)) = self.bit(value) else { return false };
+        let is_new = entry.get() & bit == 0;
+        if is_new {
+            entry.set(entry.get() | bit);
+        }
+        is_new
+    }
+
+    /// A list that was made amid garbage has its pairs evenly spaced, but too far apart for the
+    /// processor to notice. This asks for one of them early.
+    #[inline(always)]
+    fn look_ahead(self, pair: Value, cdr: Value) {
+        const PAIRS_AHEAD: i64 = 8;
+        let stride = cdr.raw().wrapping_sub(pair.raw());
+        let ahead = pair.raw().wrapping_add(stride.wrapping_mul(PAIRS_AHEAD)) as usize;
+        if ahead.wrapping_sub(self.start) / BLOCK < self.blocks.len() {
+            // SAFETY: the address is within the heaps.
+            unsafe { (ahead as *const u8).read_volatile() };
+        }
+    }
+
+    /// The values in a marked object. A stale word's "object" may claim any size.
+    #[inline(always)]
+    fn contents(self, object: Value) -> &'static [Slot] {
+        let room = (self.end() - object.address()) / WORD;
+        match object.measure() {
+            Some((words, true)) if words <= room => object.words(1, words - 1),
+            _ => &[],
+        }
+    }
+}
 
 pub struct Collection<'a> {
-    heap: &'a mut Heap,
-    /// Marked, but with their contents not yet looked at.
-    pending: WorkStack<Value>,
+    pub(super) heap: &'a mut Heap,
+    pub(super) marks: Marks<'a>,
+    /// Marked, but not yet looked into.
+    pending: WorkStack<'a, Value>,
     overflowed: bool,
-    /// How many words were looked at, and how many more the next collection may wait for.
-    scanned: usize,
-    allowance: usize,
+    /// How many roots it was given.
+    pub(super) roots: usize,
+    on_body: &'a mut dyn FnMut(Value),
+    last_body: Value,
 }
 
 impl Heap {
-    /// Starts a collection. Pass it every root, then call `finish`.
-    pub fn collect(&mut self, pending: WorkStack<Value>) -> Collection<'_> {
+    /// Starts a collection. Pass it every root, then call `finish` or `abandon`.
+    ///
+    /// `on_body` gets the `body` of each closure that is reached, which may be stale, but not
+    /// the same one twice running. Closures in the statics are not reported.
+    ///
+    /// The native stack must stay shallow until then: the bitmaps lie in its far end.
+    pub fn collect<'a>(
+        &'a mut self,
+        pending: WorkStack<'a, Value>,
+        on_body: &'a mut dyn FnMut(Value),
+    ) -> Collection<'a> {
         self.park();
-        let area = self.area();
-        area.occupied.clear(area.survivors_end);
-        for area in &mut self.areas[..2] {
-            area.traced_pairs.clear(area.extent());
-            area.traced_objects.clear(area.extent());
+        let count = (self.areas[RESERVE].end - self.map.start) / BLOCK;
+        let bitmaps_end = self.workspace + count * size_of::<Reached>();
+        assert!(!(self.workspace..bitmaps_end).contains(&(&raw const count as usize)));
+        // SAFETY: the region is sized for them, and the stack was just seen to be clear of them.
+        // Any bits are valid, and the borrow of `self` ends their use with the collection.
+        let blocks = unsafe { slice::from_raw_parts(self.workspace as *const _, count) };
+        let marks = Marks { start: self.map.start, blocks };
+        for area in &self.areas[..COLLECTED] {
+            for used in &area.in_use() {
+                for block in marks.of_blocks(used) {
+                    block.pairs.set(0);
+                    block.objects.set(0);
+                }
+            }
         }
         let statics = &self.areas[Space::Statics as usize];
-        let roots = slots(statics.start, 0, statics.cursor);
-        let mut collection =
-            Collection { heap: self, pending, overflowed: false, scanned: 0, allowance: 0 };
+        let roots = slots(statics.start, 0, (statics.next - statics.start) / WORD);
+        let mut collection = Collection {
+            heap: self,
+            marks,
+            pending,
+            overflowed: false,
+            roots: 0,
+            on_body,
+            last_body: Value::UNBOUND,
+        };
         collection.trace_all(roots);
         collection
     }
@@ -45,118 +151,99 @@ impl Heap {
 
 impl Collection<'_> {
     /// Keeps `root` and all that it reaches.
-    #[inline(never)]
     pub fn trace(&mut self, root: Value) {
-        self.allowance += ROOT_COST;
-        self.mark(root);
-        while let Some(value) = self.pending.pop() {
-            let contents = value.contents();
-            self.scanned += contents.len();
-            self.look_ahead(value);
-            // Last first, so that a list's items are done before its tail and do not pile up.
-            for slot in contents.iter().rev() {
-                self.mark(slot.get());
-            }
-        }
-    }
-
-    /// A list's pairs tend to lie evenly spaced, but too far apart for the processor to notice.
-    #[inline(always)]
-    fn look_ahead(&self, value: Value) {
-        const PAIRS_AHEAD: usize = 8;
-        let (Some(pair), main) = (value.as_pair(), &self.heap.areas[0]) else { return };
-        let stride = pair.cdr().address().wrapping_sub(value.address());
-        let ahead = value.address().wrapping_add(stride.wrapping_mul(PAIRS_AHEAD));
-        if main.index(ahead) < main.capacity {
-            // SAFETY: the address is aligned, and within the heap.
-            unsafe { (ahead as *const u64).read_volatile() };
-        }
+        self.trace_all(&[Slot::new(root)]);
     }
 
     pub fn trace_all(&mut self, roots: &[Slot]) {
-        roots.iter().for_each(|root| self.trace(root.get()));
-    }
-
-    #[inline(always)]
-    fn mark(&mut self, value: Value) {
-        if value.is_pointer() && self.claim(value) {
-            self.overflowed |= self.pending.push(value).is_none();
+        self.roots += roots.len();
+        let marks = self.marks;
+        for root in roots {
+            if marks.claim(root.get()) {
+                self.look_into(root.get());
+            }
         }
     }
 
-    /// Sets the bits for `value`, and says whether its contents have yet to be looked at.
-    #[inline(always)]
-    fn claim(&mut self, value: Value) -> bool {
-        // The scratch heap lies above the main one.
-        let space = usize::from(value.address() >= self.heap.areas[1].start);
-        let area = &mut self.heap.areas[space];
-        let index = area.index(value.address());
-        let room = area.extent().saturating_sub(index);
-        if value.has_tag(Tag::Pair) {
-            return room >= Pair::WORDS && area.traced_pairs.insert(index);
-        }
-        if room == 0 {
-            return false;
-        }
-        let Some((words, holds_values)) = value.header().and_then(measure) else { return false };
-        if words > room || !area.traced_objects.insert(index) {
-            return false;
-        }
-        if space == self.heap.selected as usize {
-            area.occupied.insert_range(index..index + words);
-        }
-        // Long data is cheap to keep and earns little, so that small objects stay close together.
-        self.allowance += if holds_values { 1 } else { words.min(LONG_DATA + words / 8) };
-        holds_values
-    }
-
-    /// Looks again into everything marked, for what a full work stack had to drop.
-    fn rescan(&mut self) {
-        for &(space, tag) in &[(0u8, Tag::Pair), (0, Tag::Object), (1, Tag::Pair), (1, Tag::Object)]
-        {
-            let mut index = 0;
-            loop {
-                let area = &self.heap.areas[usize::from(space)];
-                let traced = match tag {
-                    Tag::Pair => &area.traced_pairs,
-                    _ => &area.traced_objects,
-                };
-                index = traced.find(true, index..area.extent());
-                if index == area.extent() {
-                    break;
+    /// Marks all that a marked value reaches. This is the collector's hot loop.
+    fn look_into(&mut self, mut value: Value) {
+        let marks = self.marks;
+        loop {
+            // An item comes before the rest of its list, so that items do not pile up.
+            while let Some(pair) = value.as_pair() {
+                let (car, cdr) = (pair.car(), pair.cdr());
+                let is_cdr_new = marks.claim(cdr);
+                if is_cdr_new {
+                    marks.look_ahead(value, cdr);
                 }
-                self.trace_all(Value::pointer(area.address(index), tag).contents());
-                index += 1;
+                if marks.claim(car) {
+                    if is_cdr_new {
+                        self.put_off(cdr);
+                    }
+                    value = car;
+                } else if is_cdr_new {
+                    value = cdr;
+                } else {
+                    let Some(next) = self.pending.pop() else { return };
+                    value = next;
+                }
             }
+            if let Some(closure) = value.as_closure().filter(|found| found.body() != self.last_body)
+            {
+                self.last_body = closure.body();
+                (self.on_body)(closure.body());
+            }
+            let mut contents = marks.contents(value);
+            while let [rest @ .., last] = contents {
+                if marks.claim(last.get()) {
+                    self.put_off(last.get());
+                }
+                contents = rest;
+            }
+            let Some(next) = self.pending.pop() else { return };
+            value = next;
         }
     }
 
-    /// Frees what was not reached. Fails if going on would only thrash.
-    pub fn finish(mut self) -> Result<(), Full> {
-        let scanned = self.scanned;
+    #[inline(always)]
+    fn put_off(&mut self, value: Value) {
+        if self.pending.push(value).is_none() {
+            self.overflowed = true;
+        }
+    }
+
+    /// Makes sure that all that the roots so far can reach is marked and reported, by looking
+    /// again into everything marked if a full work stack had to drop something.
+    pub fn settle(&mut self) {
         while core::mem::take(&mut self.overflowed) {
-            self.rescan();
-        }
-        let heap = self.heap;
-        let area = heap.area();
-        let (mut carry, mut survivors_end) = (0, 0);
-        let words = area.occupied.0.iter_mut().zip(&*area.traced_pairs.0);
-        for (index, (occupied, &pairs)) in
-            words.take(area.cursor.max(area.survivors_end).div_ceil(BITS)).enumerate()
-        {
-            // A pair occupies the word that was marked and the next.
-            let bits = *occupied | pairs | pairs << 1 | carry;
-            carry = pairs >> (BITS - 1);
-            if bits != 0 {
-                *occupied = bits;
-                survivors_end = (index + 1) * BITS;
+            for index in 0..COLLECTED {
+                for used in &self.heap.areas[index].in_use() {
+                    let mut address = used.start;
+                    while address < used.end {
+                        self.look_again(Value::pointer(address, Tag::Pair));
+                        self.look_again(Value::pointer(address, Tag::Object));
+                        address += WORD;
+                    }
+                }
             }
         }
-        heap.area().survivors_end = survivors_end;
-
-        let thrashing = heap.ran_out && heap.ran_out_before && heap.spent < scanned / THRASHING;
-        heap.ran_out_before = heap.ran_out;
-        heap.restart(scanned + self.allowance);
-        if thrashing { Err(Full) } else { Ok(()) }
     }
+
+    fn look_again(&mut self, value: Value) {
+        if self.has_reached(value) {
+            self.look_into(value);
+        }
+    }
+
+    /// Whether a pair at `address` is marked. That is final only after `settle`.
+    pub fn has_reached_pair(&self, address: usize) -> bool {
+        self.has_reached(Value::pointer(address, Tag::Pair))
+    }
+
+    fn has_reached(&self, value: Value) -> bool {
+        self.marks.bit(value).is_some_and(|(entry, bit)| entry.get() & bit != 0)
+    }
+
+    /// Ends a collection that only marked. It frees nothing, and is not counted.
+    pub fn abandon(self) {}
 }

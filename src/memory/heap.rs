@@ -1,17 +1,11 @@
-//! Allocation: bumping through the holes of the selected space, marks and rewinds.
+//! The heaps, and bumping through the selected one. `placement` finds room when the hole is used up.
 
-use super::bitmap::{BITS, Bitmap};
+use super::area::Area;
 use super::construct::Room;
+use super::occupancy::Occupancy;
+use super::placement::{LARGE, LEAST_BUDGET};
 use super::{Value, WORD};
-use crate::sys::regions::{self, MIB, Region};
-use core::ops::Range;
-
-/// A program that uses no arena may allocate at least this many words between collections.
-const LEAST_BUDGET: usize = 4 * MIB / WORD;
-/// The budget is checked each time this many words are used up.
-const STRIDE: usize = if cfg!(feature = "gc-stress") { 1 } else { 32 * 1024 };
-/// A mark is an address, with its space's count of collections above this bit.
-const EPOCH_SHIFT: u32 = 32;
+use crate::sys::regions::{self, BLOCK, HEAP_BYTES, KIB, RESERVE_BYTES, SCRATCH_BYTES};
 
 #[derive(Clone, Copy, PartialEq)]
 #[cfg_attr(test, derive(Debug))]
@@ -19,125 +13,92 @@ pub enum Space {
     Main,
     Scratch,
     /// Never collected or rewound, and all roots.
-    Statics,
+    Statics = COLLECTED as isize,
 }
 
 /// The selected space has no room, or a collection is due.
 #[cfg_attr(test, derive(Debug))]
 pub struct Full;
 
-/// One space. Indices count words from `start`.
-#[derive(Default)]
-pub(super) struct Area {
-    pub start: usize,
-    pub capacity: usize,
-    /// Where allocation goes on; for the selected space, only after `Heap::park`.
-    pub cursor: usize,
-    /// Survivors of the last collection lie below this, where `occupied` is set.
-    pub survivors_end: usize,
-    pub occupied: Bitmap,
-    /// Apart from each other and from `occupied`, so that a stale word only retains memory.
-    pub traced_pairs: Bitmap,
-    pub traced_objects: Bitmap,
-    /// Collections since the program first used an arena.
-    pub epoch: usize,
-}
-
-impl Area {
-    /// Every object lies below this index.
-    pub fn extent(&self) -> usize {
-        self.cursor.max(self.survivors_end)
-    }
-
-    pub fn address(&self, index: usize) -> usize {
-        self.start + index * WORD
-    }
-
-    /// Huge for an address below the space.
-    pub fn index(&self, address: usize) -> usize {
-        address.wrapping_sub(self.start) / WORD
-    }
-
-    /// The first hole from the cursor on that holds `words`, cut to about `STRIDE`.
-    fn next_hole(&self, words: usize) -> Option<Range<usize>> {
-        let mut start = self.cursor;
-        loop {
-            start = start.max(self.occupied.find(false, start..self.survivors_end));
-            let mut end = self.capacity.min(start.saturating_add(words.max(STRIDE)));
-            let searched = end.min(self.survivors_end);
-            let survivor = self.occupied.find(true, start..searched);
-            if survivor < searched {
-                end = survivor;
-            }
-            if end - start >= words {
-                return Some(start..end);
-            } else if end == self.capacity {
-                return None;
-            }
-            start = end;
-        }
-    }
-}
-
 #[repr(C)]
 pub struct Heap {
-    /// The addresses of the hole being filled.
-    next: usize,
-    limit: usize,
+    /// The addresses of the room being filled.
+    pub(super) next: usize,
+    pub(super) limit: usize,
     pub(super) selected: Space,
-    /// Words handed out since the last collection, and how many bring on the next.
-    pub(super) spent: usize,
-    budget: usize,
-    /// Whether the last failure was for want of room, not of budget; and the one before.
-    pub(super) ran_out: bool,
-    pub(super) ran_out_before: bool,
-    arena_used: bool,
-    /// Lifts the budget, so that work that is tried again after a collection can finish.
+    /// Whether that room was set apart for one request, and the area's own hole is waiting.
+    pub(super) is_apart: bool,
+    pub(super) arena_used: bool,
+    /// Set this while work is tried again after a collection: it may then use any room there is.
     pub overdraft: bool,
-    pub(super) areas: [Area; 3],
+    /// What a mark adds to its address: it grows at each collection once arenas are in use.
+    pub(super) epoch: usize,
+    /// By `Space`, with the reserve after the two heaps.
+    pub(super) areas: [&'static mut Area; 4],
+    /// How many bytes may be allocated between collections, by a program that uses no arena.
+    pub(super) budget: usize,
+    /// How many bytes `open_reserve` still allows.
+    pub(super) reserve_left: usize,
+    pub(super) map: Occupancy,
+    pub(super) collections: usize,
+    pub(super) most_live: usize,
+    /// The address of a collection's bitmaps.
+    pub(super) workspace: usize,
 }
+
+/// The reserve's place among the areas.
+pub(super) const RESERVE: usize = Space::Scratch as usize + 1;
+/// The collector frees this many of the areas. They come first, in order of address.
+pub(super) const COLLECTED: usize = RESERVE + 1;
 
 impl Heap {
     /// Call this once: it takes the regions.
     pub fn new() -> Self {
-        Self::over([regions::heap(), regions::scratch(), regions::statics()])
+        // The linker script asserts that the scratch heap follows.
+        #[cfg(not(test))]
+        let start = regions::heap().start;
+        #[cfg(test)]
+        let start = regions::Region::leak(HEAP_BYTES + SCRATCH_BYTES + RESERVE_BYTES).start;
+        Self::over(start, HEAP_BYTES, SCRATCH_BYTES)
     }
 
-    /// The main heap, the scratch heap above it, and the statics.
-    pub(super) fn over(spaces: [Region; 3]) -> Self {
-        let mut heap = Self {
-            next: spaces[0].start,
-            limit: spaces[0].start,
+    /// The main heap, the scratch heap and the reserve lie end to end from `start`.
+    pub(super) fn over(start: usize, main_bytes: usize, scratch_bytes: usize) -> Self {
+        debug_assert!((start | main_bytes | scratch_bytes).is_multiple_of(BLOCK));
+        let (scratch_start, region) = (start + main_bytes, regions::statics());
+        // SAFETY: only this function uses the region, and zero is valid in every field.
+        let [main, scratch, reserve, statics]: &mut [Area; 4] =
+            unsafe { &mut regions::areas().claim()[0] };
+        main.cover(start, main_bytes);
+        scratch.cover(scratch_start, scratch_bytes);
+        // The last block stays empty, so that a stale pair cannot reach past the end.
+        reserve.cover(scratch_start + scratch_bytes, RESERVE_BYTES - BLOCK);
+        statics.cover(region.start, region.bytes);
+        Self {
+            next: start,
+            limit: start,
             selected: Space::Main,
-            areas: Default::default(),
-            spent: 0,
-            budget: 0,
-            ran_out: false,
-            ran_out_before: false,
+            is_apart: false,
             arena_used: false,
             overdraft: false,
-        };
-        // SAFETY: only this function uses the first. The second is in use only during a
-        // collection, when the stack is far from there.
-        let (mut lasting, mut borrowed): (&mut [u64], &mut [u64]) =
-            unsafe { (regions::mark_bits().claim(), regions::native_stack().claim()) };
-        for (area, region) in heap.areas.iter_mut().zip(&spaces) {
-            (area.start, area.capacity) = (region.start, region.bytes / WORD);
-            // The statics come last, and never use theirs.
-            let words = area.capacity / BITS;
-            area.occupied = Bitmap::take(&mut lasting, words);
-            area.traced_pairs = Bitmap::take(&mut borrowed, words);
-            area.traced_objects = Bitmap::take(&mut borrowed, words);
+            epoch: 0,
+            budget: LEAST_BUDGET,
+            reserve_left: 0,
+            collections: 0,
+            most_live: 0,
+            map: Occupancy::new(start, scratch_start),
+            workspace: regions::native_stack().start,
+            areas: [main, scratch, reserve, statics],
         }
-        heap.restart(0);
-        heap
     }
 
-    pub(super) fn area(&mut self) -> &mut Area {
-        &mut self.areas[self.selected as usize]
+    /// The addresses of `next` and `limit`, for machine code that does as `bump` does.
+    #[cfg(any(test, feature = "native"))]
+    pub fn bump_addresses(&self) -> (usize, usize) {
+        (&raw const self.next as usize, &raw const self.limit as usize)
     }
 
-    /// Allocates from the current hole only.
+    /// Allocates from the current room only.
     #[inline(always)]
     pub fn bump(&mut self, words: usize) -> Option<Room> {
         let (start, end) = (self.next, self.next + words * WORD);
@@ -149,134 +110,104 @@ impl Heap {
 
     #[inline(always)]
     pub(super) fn allocate(&mut self, words: usize) -> Result<Room, Full> {
-        if words > (self.limit - self.next) / WORD {
+        if words >= LARGE / WORD || words * WORD > self.limit - self.next {
             self.make_room(words)?;
         }
         self.next += words * WORD;
         Ok(Room(self.next - words * WORD))
     }
 
-    /// Moves on to a hole that holds `words`. Addresses only grow until the next collection.
-    #[cold]
-    pub fn make_room(&mut self, words: usize) -> Result<(), Full> {
-        let budgeted = !(self.arena_used || self.overdraft || self.selected == Space::Statics);
-        self.ran_out = false;
-        if budgeted && self.spent >= self.budget {
+    /// Takes from the far end of the statics, whichever space is selected.
+    pub(super) fn allocate_far(&mut self, words: usize) -> Result<Room, Full> {
+        let is_selected = self.selected == Space::Statics;
+        let statics = &mut self.areas[Space::Statics as usize];
+        let next = if is_selected { self.next } else { statics.next };
+        if words > (statics.far_start - next) / WORD {
             return Err(Full);
         }
-        self.park();
-        let Some(hole) = self.area().next_hole(words) else {
-            self.ran_out = true;
-            return Err(Full);
-        };
-        self.spent += hole.len();
-        self.next = self.area().address(hole.start);
-        self.limit = self.area().address(hole.end);
-        Ok(())
+        statics.far_start -= words * WORD;
+        if is_selected {
+            self.limit = statics.far_start;
+        }
+        Ok(Room(statics.far_start))
     }
 
-    /// Gives back the rest of the current hole, and records the cursor.
-    #[inline(never)]
+    #[inline(always)]
+    pub(super) fn area(&mut self) -> &mut Area {
+        self.areas[self.selected as usize]
+    }
+
+    /// Brings the selected area up to date, so that it can be worked on. `resume` must follow.
+    #[inline(never)] // Its callers are many.
     pub(super) fn park(&mut self) {
-        self.spent = self.spent.saturating_sub((self.limit - self.next) / WORD);
-        self.limit = self.next;
-        let next = self.next;
+        if !self.is_apart {
+            self.area().next = self.next;
+        }
+    }
+
+    /// Goes on in the selected area's hole.
+    pub(super) fn resume(&mut self) {
+        let is_statics = self.selected == Space::Statics;
         let area = self.area();
-        area.cursor = area.index(next);
-    }
-
-    fn move_to(&mut self, cursor: usize) {
-        self.next = self.area().address(cursor);
-        self.limit = self.next;
-    }
-
-    /// Starts again from the first hole, with a budget of about `words`.
-    pub(super) fn restart(&mut self, words: usize) {
-        self.move_to(0);
-        self.spent = 0;
-        self.budget = if cfg!(feature = "gc-stress") { 0 } else { words.max(LEAST_BUDGET) };
-        self.area().epoch += usize::from(self.arena_used);
+        (self.next, self.limit) = (area.next, if is_statics { area.far_start } else { area.limit });
+        self.is_apart = false;
     }
 
     pub fn selected(&self) -> Space {
         self.selected
     }
 
-    /// Returns the space that was selected before.
-    #[inline(never)]
+    /// Returns the space that was selected before. This does not count as using an arena.
     pub fn select(&mut self, space: Space) -> Space {
         self.park();
         let previous = core::mem::replace(&mut self.selected, space);
-        let cursor = self.area().cursor;
-        self.move_to(cursor);
+        self.resume();
         previous
     }
 
+    /// As `select`, for record types and their procedures. The original has them in the main heap,
+    /// so that is where they go once the statics have only enough room left for the prelude.
+    pub fn select_for_types(&mut self) -> Space {
+        const PRELUDE_ROOM: usize = 512 * KIB;
+        let statics = &self.areas[Space::Statics as usize];
+        let is_low = statics.far_start - statics.next < PRELUDE_ROOM;
+        let goes_to_main = is_low && self.selected != Space::Statics;
+        self.select(if goes_to_main { Space::Main } else { Space::Statics })
+    }
+
+    /// The space that `value` belongs to, even if it lies in blocks that another has lent.
     pub fn space_of(&self, value: Value) -> Option<Space> {
-        let holds = |&space: &Space| {
-            let area = &self.areas[space as usize];
-            value.is_pointer() && area.index(value.address()) < area.capacity
-        };
-        [Space::Main, Space::Scratch, Space::Statics].into_iter().find(holds)
+        let address = value.address();
+        let statics = &self.areas[Space::Statics as usize];
+        if !value.is_pointer() {
+            None
+        } else if self.is_in_heaps(address) {
+            Some(self.map.owner(address))
+        } else {
+            (statics.start..statics.end).contains(&address).then_some(Space::Statics)
+        }
+    }
+
+    fn is_in_heaps(&self, address: usize) -> bool {
+        (self.map.start..self.areas[RESERVE].end).contains(&address)
     }
 
     pub fn is_static(&self, value: Value) -> bool {
         self.space_of(value) == Some(Space::Statics)
     }
 
-    pub fn arena_used(&self) -> bool {
-        self.arena_used
+    /// Whether a rewind across `address` leaves what is there: it survived the last collection,
+    /// or was set apart since.
+    pub fn is_occupied(&self, address: usize) -> bool {
+        self.is_in_heaps(address) && self.map.is_occupied(address)
     }
 
-    /// Ends early collections, and leaves their holes behind so that addresses grow plainly.
-    pub fn use_arenas(&mut self) {
-        if !core::mem::replace(&mut self.arena_used, true) {
-            self.park();
-            let extent = self.area().extent();
-            self.move_to(extent);
-        }
+    pub fn collections(&self) -> usize {
+        self.collections
     }
 
-    /// How far into the main heap allocation has come, in bytes.
-    pub fn usage(&mut self) -> usize {
-        self.park();
-        self.areas[Space::Main as usize].cursor * WORD
-    }
-
-    pub fn mark(&mut self) -> usize {
-        self.next + (self.area().epoch << EPOCH_SHIFT)
-    }
-
-    /// Frees what was allocated since both `mark` and the last collection, and returns those
-    /// addresses. Gives `None` if the selected space cannot have made the mark.
-    pub fn rewind(&mut self, mark: usize) -> Option<Range<usize>> {
-        let area = self.area();
-        let offset = mark.checked_sub(area.start).filter(|offset| offset.is_multiple_of(WORD))?;
-        let (epoch, index) = (offset >> EPOCH_SHIFT, offset % (1 << EPOCH_SHIFT) / WORD);
-        if epoch > area.epoch || index > area.capacity {
-            return None;
-        }
-        let cursor = if epoch == area.epoch { index } else { 0 };
-        let end = self.next;
-        self.move_to(cursor);
-        Some(self.next..end)
-    }
-
-    /// Empties the scratch heap, and returns its addresses.
-    pub fn reset_scratch(&mut self) -> Range<usize> {
-        let previous = self.select(Space::Scratch);
-        self.move_to(0);
-        let area = self.area();
-        area.occupied.clear(core::mem::take(&mut area.survivors_end));
-        let freed = area.start..area.address(area.capacity);
-        self.select(previous);
-        freed
-    }
-
-    /// Right after a collection: whether it freed `address`.
-    pub fn collected(&self, address: usize) -> bool {
-        let area = &self.areas[self.selected as usize];
-        let index = area.index(address);
-        index < area.capacity && !area.occupied.get(index)
+    /// The most that any collection found alive.
+    pub fn most_live_bytes(&self) -> usize {
+        self.most_live
     }
 }

@@ -3,7 +3,8 @@
 //! A header has the type in its low 8 bits and 56 bits of `aux` above. Nothing moves, so a handle
 //! is good until the next collection, and after it if the object was reachable.
 
-use super::{Kind, Symbol, Tag, Value, WORD};
+use super::bytes::words_for;
+use super::{Kind, Symbol, Tag, Value};
 use core::cell::Cell;
 use core::num::NonZeroU64;
 use core::slice;
@@ -11,8 +12,6 @@ use core::slice;
 pub type Slot = Cell<Value>;
 
 const AUX_SHIFT: u32 = 8;
-/// In a bytevector's header: the last byte is the NUL that a string constructor adds.
-const BUILT: u64 = 1 << 63;
 
 pub(super) const fn header(kind: Kind, aux: usize) -> u64 {
     (aux as u64) << AUX_SHIFT | kind.header_type() as u64
@@ -24,19 +23,31 @@ fn aux(header: u64) -> usize {
     (header >> AUX_SHIFT) as u32 as usize
 }
 
+/// The header of a vector or of multiple values.
+pub const fn sequence_header(kind: Kind, count: usize) -> u64 {
+    header(kind, count)
+}
+
 /// For the collector: an object's size in words, and whether those after the header hold values.
 /// Gives `None` for a word that heads nothing in a heap.
 pub(super) fn measure(header: u64) -> Option<(usize, bool)> {
     let is = |kind: Kind| header as u8 == kind.header_type();
-    if is(Kind::Bytes) {
-        Some((1 + aux(header).div_ceil(WORD), false))
+    let words = if is(Kind::Record) {
+        2 + Record::count(header)
     } else if is(Kind::Closure) {
-        Some((Closure::WORDS, true))
-    } else if is(Kind::Record) {
-        Some((2 + aux(header), true))
+        Closure::WORDS
+    } else if is(Kind::Bytes) {
+        return Some((1 + words_for(aux(header)), false));
+    } else if is(Kind::Vector) || is(Kind::Values) {
+        1 + aux(header)
+    } else if is(Kind::RecordType) {
+        RecordType::WORDS
+    } else if is(Kind::Primitive) && (header >> AUX_SHIFT) as usize & Primitive::HAS_DATA != 0 {
+        Primitive::WORDS_WITH_DATA
     } else {
-        (is(Kind::Vector) || is(Kind::Values)).then_some((1 + aux(header), true))
-    }
+        return None;
+    };
+    Some((words, true))
 }
 
 /// `count` words of the object at `address`, from word `first`.
@@ -63,18 +74,64 @@ impl Value {
     }
 
     #[inline(always)]
-    fn aux(self) -> usize {
+    pub(super) fn aux(self) -> usize {
         aux(self.word(0).get().raw() as u64)
     }
 
     /// The values inside a pair or an object in a heap, a record's type among them.
-    #[inline(always)]
     pub fn contents(self) -> &'static [Slot] {
-        match (self.as_pair(), self.header().and_then(measure)) {
-            (Some(pair), _) => pair.slots(),
-            (_, Some((words, true))) => self.words(1, words - 1),
+        if let Some(pair) = self.as_pair() {
+            return pair.slots();
+        }
+        match self.measure() {
+            Some((words, true)) => self.words(1, words - 1),
             _ => &[],
         }
+    }
+
+    /// `measure`, if this is an object.
+    #[inline(always)]
+    pub(super) fn measure(self) -> Option<(usize, bool)> {
+        measure(self.header()?)
+    }
+
+    /// The items of a vector or of multiple values, whichever `kind` names.
+    #[inline(always)]
+    pub fn items_of_kind(self, kind: Kind) -> Option<&'static [Slot]> {
+        debug_assert!(matches!(kind, Kind::Vector | Kind::Values));
+        Some(self.words(1, self.length_of_kind(kind)?))
+    }
+
+    /// The length in the header, if this is an object of that kind.
+    #[inline(always)]
+    pub fn length_of_kind(self, kind: Kind) -> Option<usize> {
+        self.header().filter(|&header| header as u8 == kind.header_type()).map(aux)
+    }
+
+    /// The size of a pair or of an object in a heap. Else 0.
+    pub fn size_in_words(self) -> usize {
+        match self.measure() {
+            Some((words, _)) => words,
+            None if self.has_tag(Tag::Pair) => Pair::WORDS,
+            None => 0,
+        }
+    }
+
+    /// A copy of a pair or an object that shares its contents.
+    ///
+    /// # Safety
+    /// `size_in_words` words must be free at `address`, for as long as the copy is used.
+    pub unsafe fn copy_to(self, address: usize) -> Value {
+        let words = self.size_in_words();
+        for (to, from) in slots(address, 0, words).iter().zip(slots(self.address(), 0, words)) {
+            to.set(from.get());
+        }
+        let copy =
+            Value::pointer(address, if self.has_tag(Tag::Pair) { Tag::Pair } else { Tag::Object });
+        if let Some(bytes) = copy.as_bytes() {
+            bytes.forget_length();
+        }
+        copy
     }
 
     #[inline(always)]
@@ -125,13 +182,13 @@ handles! {
     Pair;
     /// `[header: length][bytes…]`, padded with zeros to a word. Strings are bytevectors.
     Bytes as_bytes;
-    /// `[header][params][body][env]`
+    /// `[header: argument count][params][body][env]`
     Closure as_closure;
     /// `[header: name and role]`; a record's procedures add `[type][detail]`.
     Primitive as_primitive;
     /// `[header][name][field count][vector of field names]`
     RecordType as_record_type;
-    /// `[header: field count][type][fields…]`
+    /// `[header: field count and type][type][fields…]`
     Record as_record;
     /// `[header: count][items…]`
     Values as_values;
@@ -168,74 +225,31 @@ impl Pair {
     }
 }
 
-impl Bytes {
-    /// Every byte, a built string's NUL included.
-    #[inline(always)]
-    pub fn all(self) -> &'static [u8] {
-        self.all_mut()
-    }
-
-    /// Keep the slice only while no other slice of this bytevector is in use.
-    #[inline(always)]
-    pub fn all_mut(self) -> &'static mut [u8] {
-        let data = self.value().raw() as usize - Tag::Object as usize + WORD;
-        // SAFETY: the header gives the length of the bytes that follow it.
-        unsafe { slice::from_raw_parts_mut(data as *mut u8, self.value().aux()) }
-    }
-
-    pub fn is_built(self) -> bool {
-        self.value().word(0).get().raw() as u64 & BUILT != 0
-    }
-
-    pub fn mark_built(self) {
-        let header = self.value().word(0);
-        // SAFETY: a header is never read as a value.
-        header.set(unsafe { Value::from_raw(header.get().raw() | BUILT as i64) });
-    }
-
-    /// The bytes that print and compare: all but a built string's NUL.
-    #[inline]
-    pub fn text(self) -> &'static [u8] {
-        match self.all() {
-            [text @ .., 0] if self.is_built() => text,
-            all => all,
-        }
-    }
-
-    /// The bytes before the first NUL, found a word at a time.
-    #[inline(never)]
-    pub fn until_nul(self) -> &'static [u8] {
-        const ONES: u64 = u64::from_ne_bytes([1; WORD]);
-        let all = self.all();
-        let mut length = 0;
-        for slot in self.value().words(1, all.len() / WORD) {
-            let word = slot.get().raw() as u64;
-            if word.wrapping_sub(ONES) & !word & (ONES << 7) != 0 {
-                break;
-            }
-            length += WORD;
-        }
-        while all.get(length).is_some_and(|&byte| byte != 0) {
-            length += 1;
-        }
-        all.get(..length).unwrap_or(all)
-    }
-
-    /// Moves `source`, which may be part of this bytevector, to `at`. Returns where it ends.
-    #[inline(never)]
-    pub fn copy_in(self, at: usize, source: *const [u8]) -> usize {
-        assert!(at + source.len() <= self.value().aux());
-        let to = self.value().address() + WORD + at;
-        // SAFETY: the target was just checked, the source is a slice, and `copy` allows overlap.
-        unsafe { core::ptr::copy(source.cast::<u8>(), to as *mut u8, source.len()) };
-        at + source.len()
-    }
-}
-
 impl Closure {
     pub const WORDS: usize = 4;
 
-    /// The argument count with which a call needs no further thought, or `#f`.
+    /// In the header of a closure whose code is the prelude's. It lies above the low 32 bits,
+    /// so that a call may compare those alone.
+    const OF_PRELUDE: u64 = 1 << 32;
+
+    /// `count` is the number of arguments with which a call needs no further thought.
+    pub fn header(count: Option<u16>, is_prelude: bool) -> u64 {
+        header(Kind::Closure, count.unwrap_or(u16::MAX).into())
+            | if is_prelude { Self::OF_PRELUDE } else { 0 }
+    }
+
+    pub fn whole_header(self) -> u64 {
+        self.value().word(0).get().raw() as u64
+    }
+
+    /// `value`, if it is a closure that takes just `count` arguments.
+    #[inline(always)]
+    pub fn taking(value: Value, count: u16, allows_prelude: bool) -> Option<Self> {
+        let ignored = if allows_prelude { Self::OF_PRELUDE } else { 0 };
+        (value.header()? & !ignored == Self::header(Some(count), false)).then(|| Self::of(value))
+    }
+
+    /// The count of the header as a fixnum, or `#f`.
     #[inline(always)]
     pub fn params(self) -> Value {
         self.value().word(1).get()
@@ -254,10 +268,9 @@ impl Closure {
     }
 }
 
-/// What a primitive object is.
+/// What a primitive object is. Its header has a byte for this.
 #[derive(Clone, Copy, PartialEq)]
 #[repr(u8)]
-#[expect(dead_code, reason = "`from_bits` makes them")]
 pub enum Role {
     /// A primitive in the original too.
     Core,
@@ -276,41 +289,62 @@ pub enum Role {
 }
 
 impl Role {
+    /// The reverse of `role as u8`.
     pub fn from_bits(bits: u8) -> Self {
-        // SAFETY: there is a variant for each value of three bits.
-        unsafe { core::mem::transmute(bits & 7) }
+        use Role::*;
+        const ALL: &[Role] =
+            &[Core, Library, Extension, Hidden, Constructor, Predicate, Accessor, Mutator];
+        ALL[usize::from(bits)]
+    }
+
+    #[inline(always)]
+    pub fn is_for_records(self) -> bool {
+        match self {
+            Self::Core | Self::Library | Self::Extension | Self::Hidden => false,
+            Self::Constructor | Self::Predicate | Self::Accessor | Self::Mutator => true,
+        }
     }
 }
 
-impl Primitive {
-    pub(super) const ROLE_SHIFT: u32 = u16::BITS;
+const _: () = assert!(Symbol::BITS + u8::BITS <= u32::BITS, "`aux` holds a name and a role");
 
+impl Primitive {
+    pub(super) const ROLE_SHIFT: u32 = Symbol::BITS;
+    /// Above the role: a record's procedure, which may lie in a heap. Builtins lie in the statics.
+    pub(super) const HAS_DATA: usize = 1 << (Self::ROLE_SHIFT + u8::BITS);
+    const WORDS_WITH_DATA: usize = 3;
+
+    #[inline(always)]
     pub fn name(self) -> Symbol {
-        Symbol(self.value().aux() as u16)
+        Symbol(self.value().aux() as u32 % (1 << Symbol::BITS))
     }
 
+    #[inline(always)]
     pub fn role(self) -> Role {
-        Role::from_bits((self.value().aux() >> Self::ROLE_SHIFT) as u8)
+        // SAFETY: `Heap::primitive` made these bits from a role.
+        unsafe { core::mem::transmute((self.value().aux() >> Self::ROLE_SHIFT) as u8) }
     }
 
     /// For a record's procedure, the type and the detail that its `Role` describes.
     pub fn record_data(self) -> Option<(RecordType, Value)> {
-        let has_data = self.role() as u8 >= Role::Constructor as u8;
+        let has_data = self.role().is_for_records();
         has_data.then(|| (RecordType::of(self.value().word(1).get()), self.value().word(2).get()))
     }
 }
 
 impl RecordType {
+    const WORDS: usize = 4;
+
     pub fn name(self) -> Symbol {
-        Symbol((self.value().word(1).get().raw() >> Tag::BITS) as u16)
+        Symbol((self.value().word(1).get().raw() >> Tag::BITS) as u32)
     }
 
     pub fn field_count(self) -> usize {
         (self.value().word(2).get().raw() >> Tag::BITS) as usize
     }
 
-    pub fn field_names(self) -> Value {
-        self.value().word(3).get()
+    pub fn field_names(self) -> Vector {
+        Vector::of(self.value().word(3).get())
     }
 }
 
@@ -320,15 +354,27 @@ impl Record {
         RecordType::of(self.value().word(1).get())
     }
 
-    /// Whether its type is the one with this raw word.
+    /// The upper half repeats the type, so that one comparison tells both that an object is a
+    /// record and which kind. No other header holds an address there.
+    pub fn header(record_type: RecordType) -> u64 {
+        let word = Value::from(record_type).raw() as u64;
+        header(Kind::Record, record_type.field_count()) | word << 32
+    }
+
     #[inline(always)]
-    pub fn has_type(self, raw: i64) -> bool {
-        self.value().word(1).get().raw() == raw
+    fn count(header: u64) -> usize {
+        (header as u32 >> AUX_SHIFT) as usize
+    }
+
+    /// `value`, if it is a record of this type.
+    #[inline(always)]
+    pub fn of_type(value: Value, record_type: Value) -> Option<Self> {
+        value.as_record().filter(|_| value.word(1).get() == record_type)
     }
 
     #[inline(always)]
     pub fn fields(self) -> &'static [Slot] {
-        self.value().words(2, self.value().aux())
+        self.value().words(2, Self::count(self.value().word(0).get().raw() as u64))
     }
 }
 

@@ -1,6 +1,6 @@
 //! The heaps and the collector, against a model of the live graph.
 
-use super::{Heap, Space, Value, WorkStack};
+use super::{Closure, Heap, Space, Value, WorkStack};
 use crate::random::{Random, for_seeds};
 use crate::sys::regions::Region;
 use std::collections::HashSet;
@@ -31,9 +31,7 @@ struct World {
 
 impl World {
     fn new(memory: Region) -> Self {
-        let part = |index| Region { start: memory.start + index * SPACE_BYTES, bytes: SPACE_BYTES };
-        let (heap, work) =
-            (Heap::over([part(0), part(1), part(2)]), Region { bytes: 24, ..part(3) });
+        let (heap, work) = (Heap::over(memory.start, SPACE_BYTES, SPACE_BYTES), Region::leak(24));
         Self { heap, work, objects: vec![], roots: [Word(Value::NIL, None); 12], marks: vec![] }
     }
 
@@ -48,7 +46,10 @@ impl World {
             let object = &self.objects[id];
             let actual: Vec<_> = object.value.contents().iter().map(|slot| slot.get()).collect();
             assert_eq!(actual, object.contents.iter().map(|word| word.0).collect::<Vec<_>>());
-            assert_eq!(object.value.as_bytes().map_or(&[][..], |bytes| bytes.all()), object.bytes);
+            assert_eq!(
+                object.value.as_bytes().map_or(vec![], |bytes| bytes.all().bytes().collect()),
+                object.bytes
+            );
             pending.extend(&object.contents);
             live.push(id);
         }
@@ -56,7 +57,10 @@ impl World {
     }
 
     fn collect(&mut self) {
-        let mut collection = self.heap.collect(WorkStack::over(self.work));
+        let mut ignore_body = |_| {};
+        // SAFETY: only a collection uses the region.
+        let mut collection =
+            self.heap.collect(unsafe { WorkStack::over(self.work) }, &mut ignore_body);
         self.roots.iter().for_each(|root| collection.trace(root.0));
         // A heap this small may well count as thrashing.
         let _ = collection.finish();
@@ -168,4 +172,61 @@ fn a_rewind_refuses_what_cannot_be_a_mark() {
         assert!(heap.rewind(wrong).is_none(), "{wrong:#x}");
     }
     assert!(heap.rewind(mark).is_some());
+}
+
+#[test]
+fn nothing_older_than_a_floor_is_freed() {
+    let mut heap = World::new(Region::leak(4 * SPACE_BYTES)).heap;
+    assert_eq!((heap.positions(), heap.arena_used()), ([0, 0], false));
+    heap.use_arenas();
+    for space in [Space::Main, Space::Scratch] {
+        heap.select(space);
+        let mark = heap.mark();
+        heap.cons(Value::NIL, Value::NIL).unwrap();
+        let floors = heap.positions();
+        heap.set_floors(floors);
+        let floor = heap.mark();
+        heap.cons(Value::NIL, Value::NIL).unwrap();
+        heap.rewind(mark).unwrap();
+        assert_eq!(heap.mark(), floor);
+        heap.reset_scratch();
+        assert_eq!(heap.mark(), floor);
+        heap.set_floors([0, 0]);
+        heap.rewind(mark).unwrap();
+        assert_eq!(heap.mark(), mark);
+    }
+}
+
+#[test]
+fn a_rewind_within_a_hole_keeps_the_limit() {
+    let mut heap = World::new(Region::leak(4 * SPACE_BYTES)).heap;
+    heap.use_arenas();
+    let mark = heap.mark();
+    heap.cons(Value::NIL, Value::NIL).unwrap();
+    heap.rewind(mark).unwrap();
+    let (next, limit) = heap.bump_addresses();
+    // SAFETY: they are the addresses of two fields of `heap`.
+    let (next, limit) = unsafe { (*(next as *const usize), *(limit as *const usize)) };
+    assert_eq!((next, limit), (mark, mark + SPACE_BYTES));
+}
+
+#[test]
+fn marking_alone_reports_every_live_closure_and_frees_nothing() {
+    let World { mut heap, work, .. } = World::new(Region::leak(4 * SPACE_BYTES));
+    heap.use_arenas();
+    let closures: Vec<Value> = (0..40usize)
+        .map(|body| heap.closure(Closure::header(None, false), Value::FALSE, body.into()).unwrap())
+        .collect();
+    // More than the work stack holds.
+    let root = heap.vector_from(&closures[..30]).unwrap();
+    let (mark, mut bodies) = (heap.mark(), HashSet::new());
+    let mut on_body = |body: Value| _ = bodies.insert(body.as_fixnum().unwrap());
+    // SAFETY: only a collection uses the region.
+    let mut collection = heap.collect(unsafe { WorkStack::over(work) }, &mut on_body);
+    collection.trace(root);
+    collection.settle();
+    collection.abandon();
+    assert_eq!(bodies, (0..30).collect());
+    assert_eq!((heap.mark(), heap.collections(), heap.most_live_bytes()), (mark, 0, 0));
+    assert!(!heap.is_occupied(root.address()));
 }

@@ -9,6 +9,7 @@ use super::Symbol;
 pub struct Value(u64);
 
 #[derive(Clone, Copy)]
+#[cfg_attr(debug_assertions, derive(Debug))]
 pub enum Tag {
     /// 61 bits, signed.
     Fixnum = 0,
@@ -27,7 +28,8 @@ impl Tag {
 }
 
 /// A value's type: its tag, or for an object `FIRST_OBJECT` plus the type in its header.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
+#[cfg_attr(debug_assertions, derive(Debug))]
 pub enum Kind {
     Fixnum = 0,
     Pair = 1,
@@ -42,7 +44,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub(super) const FIRST_OBJECT: u8 = Kind::Bytes as u8;
+    pub const FIRST_OBJECT: u8 = Kind::Bytes as u8;
 
     /// The low byte of the header of an object of this kind.
     pub const fn header_type(self) -> u8 {
@@ -58,6 +60,8 @@ impl Value {
     /// What a variable holds before it has a value. No program ever sees it.
     pub const UNBOUND: Self = Self::tagged(4, Tag::Immediate);
     pub const EOF: Self = Self::tagged(5, Tag::Immediate);
+    /// What a primitive's function gives after a failure. No program ever sees it.
+    pub const FAILED: Self = Self::tagged(6, Tag::Immediate);
 
     const fn tagged(payload: u64, tag: Tag) -> Self {
         Self(payload << Tag::BITS | tag as u64)
@@ -67,6 +71,12 @@ impl Value {
     /// If the word is a pointer or a symbol, it must have come from `raw`.
     pub const unsafe fn from_raw(word: i64) -> Self {
         Self(word as u64)
+    }
+
+    /// # Safety
+    /// A pair or an object, as `tag` says, must lie at `address` for as long as the value is used.
+    pub unsafe fn at(address: usize, tag: Tag) -> Self {
+        Self::pointer(address, tag)
     }
 
     pub(super) fn pointer(address: usize, tag: Tag) -> Self {
@@ -110,6 +120,12 @@ impl Value {
         self.as_closure().is_some() || self.as_primitive().is_some()
     }
 
+    /// Whether `equal?` looks at values inside it.
+    #[inline(always)]
+    pub fn has_parts(self) -> bool {
+        self.as_pair().is_some() || self.as_vector().is_some() || self.as_record().is_some()
+    }
+
     /// A `Kind`, as a number.
     #[inline(always)]
     pub fn kind(self) -> u8 {
@@ -125,7 +141,7 @@ impl Value {
     }
 
     pub fn as_symbol(self) -> Option<Symbol> {
-        self.has_tag(Tag::Symbol).then_some(Symbol((self.0 >> Tag::BITS) as u16))
+        self.has_tag(Tag::Symbol).then_some(Symbol((self.0 >> Tag::BITS) as u32))
     }
 }
 

@@ -5,14 +5,12 @@ use crate::error::Message;
 use crate::memory::{Heap, Space, Value};
 
 /// The heap, for a program that manages it by hand from now on.
-#[inline(never)]
 fn arenas(rt: &mut Runtime) -> &mut Heap {
     rt.heap.use_arenas();
     &mut rt.heap
 }
 
 /// The statics count as main.
-#[inline(never)]
 fn lies_in(heap: &Heap, value: Value, space: Space) -> bool {
     heap.space_of(value).is_some_and(|found| (found == Space::Scratch) == (space == Space::Scratch))
 }
@@ -22,18 +20,18 @@ primitives! {
     Core "heap-mark", Core "current-heap-next" => fn(rt) { arenas(rt).mark() }
     Core "heap-rewind!" => fn(rt, mark: i64) {
         let freed = arenas(rt).rewind(mark as usize).ok_or(Message::NotMark.about(mark))?;
-        rt.origins.forget(freed)
+        rt.origins.forget(freed, &rt.heap)
     }
     Core "use-scratch-heap!" => fn(rt) { _ = arenas(rt).select(Space::Scratch) }
     Core "use-main-heap!" => fn(rt) { _ = arenas(rt).select(Space::Main) }
     Core "reset-scratch-heap!" => fn(rt) {
         let freed = arenas(rt).reset_scratch();
-        rt.origins.forget(freed)
+        rt.origins.forget(freed, &rt.heap)
     }
     Core "heap-in-main?" => fn(rt, value: Value) { lies_in(arenas(rt), value, Space::Main) }
     Core "heap-in-current?" => fn(rt, value: Value) { lies_in(&rt.heap, value, rt.heap.selected()) }
     Core "tagged-value" => fn(_, value: Value) { value.address() }
-    Core "peek-u8" => fn(_, address: i64) {
+    Hidden "%peek" => fn(_, address: i64) {
         // SAFETY: none. The language leaves this one primitive unchecked, and the manual says so.
         unsafe { (address as *const u8).read_volatile() }
     }

@@ -1,50 +1,53 @@
 //! Bytevectors. These see every byte, a built string's NUL included.
 
-use super::declare::Rest;
-use super::{index, range, size};
-use crate::error::Message;
-use crate::memory::{Bytes, Fixnum, Value};
+use super::declare::{Bounds, Rest};
+use super::{out_of_range, part, size, too_short, writable_range};
+use crate::error::Result;
+use crate::memory::{Bytes, Fixnum, Span, Value};
 
 pub(super) fn store_all(target: Bytes, bytes: &[Fixnum]) -> Bytes {
-    target.all_mut().iter_mut().zip(bytes).for_each(|(slot, byte)| *slot = byte.get() as u8);
+    target.writable().iter().zip(bytes).for_each(|(slot, byte)| slot.set(byte.get() as u8));
     target
+}
+
+pub(super) fn store(bytes: Bytes, at: i64, byte: i64) -> Result<()> {
+    match bytes.set(at as usize, byte as u8) {
+        Some(()) => Ok(()),
+        None => Err(out_of_range(at, bytes.all().len())),
+    }
+}
+
+pub(super) fn copy_into(target: Bytes, at: i64, source: Span) -> Result<()> {
+    let room = writable_range(target, at, target.all().len() as i64)?;
+    if source.len() > room.len() {
+        return Err(too_short(source.len(), room.len()));
+    }
+    room.copy_in(source);
+    Ok(())
 }
 
 primitives! {
     Core "make-bytevector" => fn(rt, length: i64, fill: Option<i64>) {
-        let bytes = rt.heap.bytes(size(length)?)?;
-        if let Some(fill) = fill.filter(|&fill| fill != 0) {
-            bytes.all_mut().fill(fill as u8);
-        }
-        bytes
+        rt.heap.filled_bytes(size(length)?, fill.unwrap_or(0) as u8)?
     }
     Library "bytevector" => fn(rt, bytes: Rest<Fixnum>) {
         store_all(rt.heap.bytes(bytes.len())?, &bytes)
     }
     Core "bytevector-length" => fn(_, bytes: Bytes) { bytes.all().len() }
     Core "bytevector-u8-ref", Library "string-ref" => fn(_, bytes: Bytes, at: i64) {
-        bytes.all()[index(at, bytes.all().len())?]
+        bytes.all().get(at as usize).ok_or_else(|| out_of_range(at, bytes.all().len()))?
     }
-    Core "bytevector-u8-set!", Library "string-set!" => fn(_, bytes: Bytes, at: i64, byte: i64) {
-        bytes.all_mut()[index(at, bytes.all().len())?] = byte as u8
+    Core "bytevector-u8-set!" => fn(_, bytes: Bytes, at: i64, byte: i64) { store(bytes, at, byte)? }
+    Core "bytevector-copy" NO_DEFAULTS => fn(rt, bytes: Bytes, bounds: Bounds) {
+        rt.heap.copy_bytes(part(bytes.all(), bounds)?, false)?
     }
-    Core "bytevector-copy" => fn(rt, bytes: Bytes, start: i64, end: i64) {
-        rt.heap.bytes_from(range(bytes.all(), start, end)?)?
+    Core "bytevector-copy!" NO_DEFAULTS
+        => fn(_, target: Bytes, at: i64, source: Bytes, bounds: Bounds) {
+        copy_into(target, at, part(source.all(), bounds)?)?
     }
-    Core "bytevector-copy!" => fn(_, target: Bytes, at: i64, source: Bytes, start: i64, end: i64) {
-        let (source, length) = (range(source.all(), start, end)?, target.all().len());
-        let room = range(target.all(), at, length as i64)?.len();
-        if source.len() > room {
-            return Err(Message::TooShort.about(source.len()).with(room));
-        }
-        _ = target.copy_in(at as usize, source)
-    }
-    Core "bytevector-append" => fn(rt, parts: Rest<Bytes>) {
-        let whole = rt.heap.bytes(parts.iter().map(|part| part.all().len()).sum())?;
-        parts.iter().fold(0, |at, part| whole.copy_in(at, part.all()));
-        whole
-    }
+    Core "bytevector-append" => fn(rt, parts: Rest<Bytes>) { rt.heap.join(&parts, false)? }
     Core "bytevector=?" => fn(_, left: Value, right: Value) {
-        left.as_bytes().zip(right.as_bytes()).is_some_and(|(left, right)| left.all() == right.all())
+        let Some(left) = left.as_bytes() else { return Ok(Value::FALSE) };
+        right.as_bytes().is_some_and(|right| left.all().len() == right.all().len() && left.is_equal(right))
     }
 }

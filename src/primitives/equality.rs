@@ -2,76 +2,106 @@
 
 use super::Runtime;
 use crate::error::{Message, Result};
-use crate::memory::{LONGEST_LIST, Slot, Tag, Value};
+use crate::memory::{CycleWatch, Tag, Value};
 
 /// Two lists, vectors or records that are equal so far.
 struct Open {
     left: Value,
     right: Value,
+    /// Stays 0 for lists, whose `left` and `right` move on instead.
     compared: u32,
     is_list: bool,
 }
 
+/// How many pairs deep or long a comparison may go by plain recursion, which is the fastest way.
+const SHALLOW: usize = 48;
+
 #[inline(always)]
 pub(super) fn is_equal(rt: &Runtime, left: Value, right: Value) -> Result<bool> {
+    is_equal_within(rt, left, right, SHALLOW)
+}
+
+#[inline(always)]
+fn is_equal_within(rt: &Runtime, left: Value, right: Value, reach: usize) -> Result<bool> {
     if left == right || !left.is_pointer() || !right.is_pointer() {
         return Ok(left == right);
     }
-    is_equal_object(rt, left, right)
+    is_equal_object(rt, left, right, reach)
 }
 
-/// Strings, the usual keys, take the short way.
-#[inline(never)]
-fn is_equal_object(rt: &Runtime, left: Value, right: Value) -> Result<bool> {
-    match (left.as_bytes(), right.as_bytes()) {
-        (Some(left), Some(right)) => Ok(left.text() == right.text()),
-        _ => is_equal_inside(rt, left, right),
+/// Takes two different pointers.
+fn is_equal_object(
+    rt: &Runtime,
+    mut left: Value,
+    mut right: Value,
+    mut reach: usize,
+) -> Result<bool> {
+    while let (Some(one), Some(other), 1..) = (left.as_pair(), right.as_pair(), reach) {
+        reach -= 1;
+        if !is_equal_within(rt, one.car(), other.car(), reach)? {
+            return Ok(false);
+        }
+        (left, right) = (one.cdr(), other.cdr());
+        if left == right {
+            return Ok(true);
+        }
+    }
+    match left.as_bytes() {
+        Some(_) => Ok(are_equal_strings(left, right)),
+        None => is_equal_inside(rt, left, right),
     }
 }
 
-#[inline(never)]
+#[inline(always)]
+fn are_equal_strings(left: Value, right: Value) -> bool {
+    let Some(left) = left.as_bytes() else { return false };
+    let Some(right) = right.as_bytes() else { return false };
+    left.is_equal(right)
+}
+
+/// Compares data of any shape and depth, without recursion.
+#[inline(never)] // Else comparing two strings would pay for this function's frame.
 fn is_equal_inside(rt: &Runtime, mut left: Value, mut right: Value) -> Result<bool> {
-    let mut open = rt.stack.borrow::<Open>();
+    let mut watch = CycleWatch::default();
+    let mut loan = rt.stack.lend();
+    let mut open = loan.all::<Open>();
     loop {
         if left != right {
-            let is_list = left.has_tag(Tag::Pair);
-            if left.kind() != right.kind() {
-                return Ok(false);
-            } else if left.as_bytes().is_some() {
-                if !is_equal_object(rt, left, right)? {
-                    return Ok(false);
-                }
-            } else if is_list || left.as_vector().is_some() || left.as_record().is_some() {
+            if left.has_parts() && left.kind() == right.kind() {
+                let is_list = left.has_tag(Tag::Pair);
                 open.push(Open { left, right, compared: 0, is_list }).ok_or(Message::TooDeep)?;
-            } else {
+            } else if !are_equal_strings(left, right) {
                 return Ok(false);
             }
         }
         (left, right) = loop {
+            let depth = open.len();
+            watch.return_to(depth);
             let Some(top) = open.last_mut() else { return Ok(true) };
             let index = top.compared as usize;
-            top.compared += 1;
+            if index == 0 && watch.is_back_at([top.left.raw(), top.right.raw()], depth) {
+                return Err(Message::TooDeep.into());
+            }
             if !top.is_list {
-                let item = |value: Value| value.contents().get(index).map(Slot::get);
-                match (item(top.left), item(top.right)) {
-                    (Some(left), Some(right)) => break (left, right),
+                top.compared += 1;
+                match (top.left.contents().get(index), top.right.contents().get(index)) {
+                    (Some(left), Some(right)) => break (left.get(), right.get()),
                     (None, None) => open.pop(),
                     _ => return Ok(false),
                 };
                 continue;
             }
-            let tails = (top.left, top.right);
-            let (Some(left), Some(right), true) =
-                (tails.0.as_pair(), tails.1.as_pair(), tails.0 != tails.1)
-            else {
-                open.pop();
-                break tails;
-            };
-            if index == LONGEST_LIST {
-                return Err(Message::TooDeep.into());
+            if top.left != top.right
+                && let Some(left) = top.left.as_pair()
+                && let Some(right) = top.right.as_pair()
+            {
+                (top.left, top.right) = (left.cdr(), right.cdr());
+                break (left.car(), right.car());
             }
-            (top.left, top.right) = (left.cdr(), right.cdr());
-            break (left.car(), right.car());
+            let tails = (top.left, top.right);
+            open.pop();
+            watch.return_to(depth - 1);
+            break tails;
         };
     }
 }

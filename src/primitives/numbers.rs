@@ -1,23 +1,35 @@
 //! Integers. They wrap at 61 bits, which converting to a `Value` takes care of.
 
-use super::declare::Rest;
+use super::Runtime;
+use super::declare::{Rest, word_of};
 use crate::error::{Error, Message, Result};
-use crate::memory::{Fixnum, Kind, Value, shift};
+use crate::memory::{Bytes, Fixnum, Kind, Value, shift};
 use crate::syntax::number;
 use core::cmp::Ordering;
 
-#[inline(never)]
-fn fold(first: i64, rest: &[Fixnum], operation: fn(i64, i64) -> i64) -> i64 {
-    rest.iter().fold(first, |result, number| operation(result, number.get()))
+#[inline(always)]
+fn fold(mut result: i64, rest: &[Fixnum], operation: impl Fn(i64, i64) -> i64) -> i64 {
+    for number in rest {
+        result = operation(result, number.get());
+    }
+    result
 }
 
-/// Whether each neighbouring pair is in one of the `wanted` orders.
-#[inline(never)]
-fn is_chain(values: &[Value], wanted: Orders) -> Result<Value> {
-    if let Some(&value) = values.iter().find(|value| !value.is_ordered()) {
-        return Err(Error::wrong_type(Kind::Fixnum, value));
+/// Whether each neighbouring pair is in one of the `wanted` orders. It gives what a `Function`
+/// does, so that a primitive can end by jumping to it.
+#[inline(never)] // The four comparisons share it.
+fn is_chain(mut values: &[Value], wanted: Orders) -> Value {
+    let mut holds = true;
+    while let [value, ref later @ ..] = *values {
+        if !value.is_ordered() {
+            return word_of(Err(Error::wrong_type(Kind::Fixnum, value).into()));
+        }
+        if let [next, ..] = later {
+            holds &= wanted.include(value.raw().cmp(&next.raw()));
+        }
+        values = later;
     }
-    Ok(values.is_sorted_by(|left, right| wanted.include(left.raw().cmp(&right.raw()))).into())
+    holds.into()
 }
 
 /// A set of the three outcomes of a comparison.
@@ -31,17 +43,25 @@ impl Orders {
     pub const NOT_GREATER: Self = Self(0b011);
     pub const NOT_LESS: Self = Self(0b110);
 
+    #[inline(always)]
     pub fn include(self, order: Ordering) -> bool {
         self.0 >> (order as i8 + 1) & 1 == 1
     }
 }
 
-fn divisor(dividend: i64, divisor: i64) -> Result<i64> {
-    if divisor == 0 { Err(Message::DivisionByZero.about(dividend)) } else { Ok(divisor) }
+/// No fixnum is large enough to overflow, so only a zero leaves a division without a `result`.
+#[inline(always)]
+fn divided(dividend: i64, result: Option<i64>) -> Result<i64> {
+    Ok(result.ok_or(Message::DivisionByZero.about(dividend))?)
 }
 
-fn radix(given: Option<i64>) -> u32 {
-    if given == Some(16) { 16 } else { 10 }
+/// Any other than these is decimal, as in the original.
+fn radix(rt: &Runtime, given: i64) -> Result<u32> {
+    match given {
+        2 | 8 => rt.extension(Message::SmallRadix).map(|()| given as u32),
+        16 => Ok(16),
+        _ => Ok(10),
+    }
 }
 
 primitives! {
@@ -50,37 +70,50 @@ primitives! {
     Core "-" => fn(_, first: i64, rest: Rest<Fixnum>) {
         if rest.is_empty() { -first } else { fold(first, &rest, i64::wrapping_sub) }
     }
-    Core "quotient", Extension "/" => fn(_, a: i64, b: i64) { a.wrapping_div(divisor(a, b)?) }
-    Core "remainder", Extension "%" => fn(_, a: i64, b: i64) { a.wrapping_rem(divisor(a, b)?) }
-    Library "min" => fn(_, first: i64, rest: Rest<Fixnum>) { fold(first, &rest, i64::min) }
-    Library "max" => fn(_, first: i64, rest: Rest<Fixnum>) { fold(first, &rest, i64::max) }
+    Core "quotient", Extension "/" => fn(_, a: i64, b: i64) { divided(a, a.checked_div(b))? }
+    Core "remainder", Extension "%" => fn(_, a: i64, b: i64) { divided(a, a.checked_rem(b))? }
+    Library "min" BINARY => fn(_, first: i64, rest: Rest<Fixnum>) { fold(first, &rest, i64::min) }
+    Library "max" BINARY => fn(_, first: i64, rest: Rest<Fixnum>) { fold(first, &rest, i64::max) }
 
     Core "bit-and" => fn(_, numbers: Rest<Fixnum>) { fold(-1, &numbers, |a, b| a & b) }
     Core "bit-or" => fn(_, numbers: Rest<Fixnum>) { fold(0, &numbers, |a, b| a | b) }
     Core "bit-xor" => fn(_, numbers: Rest<Fixnum>) { fold(0, &numbers, |a, b| a ^ b) }
     Core "bit-not" => fn(_, number: i64) { !number }
-    Core "arithmetic-shift" => fn(_, number: i64, count: i64) { shift(number, count) }
+    Core "arithmetic-shift" => fn(rt, number: i64, count: i64) {
+        if !(-63..=63).contains(&count) {
+            rt.extension(Message::LongShift)?;
+        }
+        shift(number, count)
+    }
 
-    Core "=", Library "char=?", Library "boolean=?", Library "symbol=?"
-        => fn(_, values: Rest<Value, 2>) { values.is_sorted_by(|left, right| left == right) }
-    Core "<", Library "char<?" => fn(_, values: Rest<Value, 2>) { is_chain(&values, Orders::LESS)? }
-    Core ">", Library "char>?" => fn(_, values: Rest<Value, 2>) {
-        is_chain(&values, Orders::GREATER)?
+    Core "=" COMPARISON, Library "char=?" COMPARISON,
+    Library "boolean=?" COMPARISON, Library "symbol=?" COMPARISON
+        => fn(_, first: Value, rest: Rest<Value>) { rest.iter().all(|&value| value == first) }
+    Core "<" COMPARISON, Library "char<?" COMPARISON => fn(_, values: Rest<Value, 1>) {
+        is_chain(&values, Orders::LESS)
     }
-    Library "<=", Library "char<=?" => fn(_, values: Rest<Value>) {
-        is_chain(&values, Orders::NOT_GREATER)?
+    Core ">" COMPARISON, Library "char>?" COMPARISON => fn(_, values: Rest<Value, 1>) {
+        is_chain(&values, Orders::GREATER)
     }
-    Library ">=", Library "char>=?" => fn(_, values: Rest<Value>) {
-        is_chain(&values, Orders::NOT_LESS)?
+    Library "<=" BINARY COMPARISON, Library "char<=?" COMPARISON => fn(_, values: Rest<Value>) {
+        is_chain(&values, Orders::NOT_GREATER)
+    }
+    Library ">=" BINARY COMPARISON, Library "char>=?" COMPARISON => fn(_, values: Rest<Value>) {
+        is_chain(&values, Orders::NOT_LESS)
     }
 
     Hidden "%size" => fn(_, number: i64) { super::size(number)? }
 
     Core "number->string" => fn(rt, number: i64, base: Option<i64>) {
-        rt.heap.bytes_from(number::format(number, radix(base), &mut Default::default()))?
+        let digits = &mut Default::default();
+        let text = number::format(number, radix(rt, base.unwrap_or(10))?, digits);
+        rt.heap.bytes_from(text)?.mark(Bytes::WHOLE)
     }
-    Core "string->number" => fn(_, text: Value, base: Option<i64>) {
-        let number = text.as_bytes().and_then(|text| number::parse(text.text(), radix(base)));
-        number.map_or(Value::FALSE, Value::from)
+    Core "string->number" => fn(rt, text: Value, base: Option<i64>) {
+        let radix = radix(rt, base.unwrap_or(10))?;
+        let Some(text) = text.as_bytes() else { return Ok(Value::FALSE) };
+        // SAFETY: parsing writes nothing.
+        let parsed = number::parse(unsafe { text.text().as_slice() }, radix);
+        parsed.map_or(Value::FALSE, |parsed| parsed.number.into())
     }
 }

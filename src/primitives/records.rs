@@ -1,18 +1,24 @@
 //! Record types, their procedures, and reflection.
 
 use super::declare::Arity;
-use super::{Runtime, index};
+use super::{Runtime, item};
 use crate::error::{Message, Result};
-use crate::memory::{Full, Heap, Primitive, Record, RecordType, Role, Slot, Symbol, Value};
+use crate::memory::{
+    Full, Heap, Primitive, Record, RecordType, Role, Slot, Space, Symbol, Value, Vector,
+};
 
-#[inline(never)]
-fn field_named(record_type: RecordType, name: Value) -> Option<usize> {
-    record_type.field_names().contents().iter().position(|other| other.get() == name)
+pub fn field_named(record_type: RecordType, name: Value) -> Option<usize> {
+    record_type.field_names().items().iter().position(|other| other.get() == name)
 }
 
 /// For an accessor or mutator.
 pub fn field_index(detail: Value) -> usize {
     detail.as_fixnum().unwrap_or(0) as usize
+}
+
+/// For a constructor: the field that the argument in this place fills.
+pub fn field_for(detail: Value, place: usize) -> usize {
+    detail.contents().get(place).map_or(place, |field| field_index(field.get()))
 }
 
 pub(super) fn parameter_count(procedure: Primitive) -> usize {
@@ -25,42 +31,41 @@ pub(super) fn parameter_count(procedure: Primitive) -> usize {
     }
 }
 
-fn instance(value: Value, record_type: RecordType) -> Option<Record> {
-    value.as_record().filter(|record| record.record_type() == record_type)
+/// The type that `predicate` tests for, if it is a record's.
+pub fn type_tested_by(predicate: Value) -> Option<RecordType> {
+    let predicate = predicate.as_primitive()?;
+    let (record_type, _) = predicate.record_data()?;
+    (predicate.role() == Role::Predicate).then_some(record_type)
 }
 
-#[inline(never)]
 pub(super) fn call(rt: &mut Runtime, procedure: Primitive, arguments: &[Value]) -> Result<Value> {
     let count = parameter_count(procedure);
-    let (Some((record_type, detail)), Some(arguments)) =
-        (procedure.record_data(), arguments.get(..count))
-    else {
-        return Err(Arity::exactly(count as u16).mismatch(arguments.len()));
+    let Some(arguments) = arguments.get(..count) else {
+        return Err(Arity::exactly(count as u16).mismatch(arguments.len()).into());
     };
+    let Some((record_type, detail)) = procedure.record_data() else { unreachable!() };
     if procedure.role() == Role::Constructor {
         let record = rt.heap.record(record_type)?;
         for (place, &argument) in arguments.iter().enumerate() {
-            let order = detail.as_vector().and_then(|order| order.items().get(place));
-            let field = order.map_or(place, |field| field_index(field.get()));
-            record.fields().get(field).inspect(|field| field.set(argument));
+            record.fields().get(field_for(detail, place)).inspect(|field| field.set(argument));
         }
         return Ok(record.into());
     }
-    let record = instance(arguments[0], record_type);
+    let [subject, ref stored @ ..] = *arguments else { unreachable!() };
+    let record = Record::of_type(subject, record_type.into());
     if procedure.role() == Role::Predicate {
         return Ok(record.is_some().into());
     }
-    let record =
-        record.ok_or(Message::WrongRecord.about(arguments[0]).naming(record_type.name()))?;
+    let record = record.ok_or(Message::WrongRecord.about(subject).naming(record_type.name()))?;
     let field = &record.fields()[field_index(detail)];
-    let Some(&value) = arguments.get(1) else { return Ok(field.get()) };
+    let [value, ..] = *stored else { return Ok(field.get()) };
     field.set(value);
     Ok(Value::UNSPECIFIED)
 }
 
 /// The detail of a constructor with these parameters.
 fn field_order(heap: &mut Heap, record_type: RecordType, parameters: Value) -> Result<Value, Full> {
-    let order = heap.vector_from_list(parameters, parameters.length().unwrap_or(0))?;
+    let order = vector_of(heap, parameters)?;
     let by_name = parameters.items().all(|name| field_named(record_type, name).is_some());
     let mut is_plain = order.items().len() == record_type.field_count();
     for (place, slot) in order.items().iter().enumerate() {
@@ -71,38 +76,49 @@ fn field_order(heap: &mut Heap, record_type: RecordType, parameters: Value) -> R
     Ok(if is_plain { Value::FALSE } else { order.into() })
 }
 
+/// Each of the `clauses` starts with a field's name.
+fn record_type(heap: &mut Heap, name: Symbol, clauses: Value) -> Result<Value, Full> {
+    let names = vector_of(heap, clauses)?;
+    for slot in names.items() {
+        slot.update(|clause| clause.items().next().unwrap_or(clause));
+    }
+    heap.record_type(name, names)
+}
+
+fn vector_of(heap: &mut Heap, list: Value) -> Result<Vector, Full> {
+    heap.vector_from_list(list, list.items().count())
+}
+
+/// Ends what `Heap::select_for_types` began, and gives what was made meanwhile.
+fn leave(heap: &mut Heap, previous: Space, made: Result<Value, Full>) -> Result<Value> {
+    let space = heap.select(previous);
+    let message = if space == Space::Main { Message::HeapFull } else { Message::StaticsFull };
+    made.map_err(|Full| message.into())
+}
+
 primitives! {
-    /// Each of the `clauses` starts with a field's name.
-    Hidden "%record-type" => fn(rt, name: Symbol, clauses: Value) {
-        rt.make_static(|heap| {
-            let count = clauses.length().unwrap_or(0);
-            let names = heap.vector_from_list(clauses, count)?;
-            for slot in names.items() {
-                slot.update(|clause| clause.items().next().unwrap_or(clause));
-            }
-            heap.record_type(name, count, names.into())
-        })?
+    Hidden "%record-type" => fn(Runtime { heap, .. }, name: Symbol, clauses: Value) {
+        let (previous, made) = (heap.select_for_types(), record_type(heap, name, clauses));
+        leave(heap, previous, made)?
     }
     /// A constructor's `detail` is its parameter list here.
     Hidden "%record-procedure"
-        => fn(rt, record_type: RecordType, name: Symbol, role: i64, detail: Value) {
-        rt.make_static(|heap| {
-            let role = Role::from_bits(role as u8);
-            let detail = match role {
-                Role::Constructor => field_order(heap, record_type, detail)?,
-                _ => detail,
-            };
-            heap.primitive(name, role, &[record_type.into(), detail])
-        })?
+        => fn(Runtime { heap, .. }, record_type: RecordType, name: Symbol, role: i64, detail: Value) {
+        let (previous, role) = (heap.select_for_types(), Role::from_bits(role as u8));
+        let detail = match role {
+            Role::Constructor => field_order(heap, record_type, detail),
+            _ => Ok(detail),
+        };
+        let made = detail.and_then(|detail| heap.primitive(name, role, &[record_type.into(), detail]));
+        leave(heap, previous, made)?
     }
     /// For `pmatch`: whether `predicate` is a record's, and accepts `value`.
     Hidden "%match-record" => fn(_, predicate: Value, value: Value) {
-        let predicate = predicate.as_primitive().filter(|found| found.role() == Role::Predicate);
-        let record_type = predicate.and_then(Primitive::record_data);
-        record_type.is_some_and(|(record_type, _)| instance(value, record_type).is_some())
+        let Some(record_type) = type_tested_by(predicate) else { return Ok(Value::FALSE) };
+        Record::of_type(value, record_type.into()).is_some()
     }
     /// For `pmatch`: the field of that name, or `UNBOUND`.
-    Hidden "%match-field" => fn(_, record: Record, name: Value) {
+    Hidden "%match-field" => fn(_, record: Record, name: Value, _predicate: Value) {
         let field = field_named(record.record_type(), name);
         field.and_then(|field| record.fields().get(field)).map_or(Value::UNBOUND, Slot::get)
     }
@@ -111,10 +127,10 @@ primitives! {
     Extension "record-type?" => fn(_, value: Value) { value.as_record_type().is_some() }
     Core "record-td" => fn(_, record: Record) { record.record_type() }
     Core "record-ref" => fn(_, record: Record, at: i64) {
-        record.fields()[index(at, record.fields().len())?].get()
+        item(record.fields(), at)?.get()
     }
     Core "record-set!" => fn(_, record: Record, at: i64, value: Value) {
-        record.fields()[index(at, record.fields().len())?].set(value)
+        item(record.fields(), at)?.set(value)
     }
     Core "make-record/td" => fn(rt, record_type: RecordType) { rt.heap.record(record_type)? }
     Core "td-nfields" => fn(_, record_type: RecordType) { record_type.field_count() }

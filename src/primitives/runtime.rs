@@ -1,47 +1,74 @@
 //! Everything that a primitive can reach.
 
-use super::builtins::{Builtin, MAX_BUILTINS};
-use crate::error::{Error, Message, Position, Result};
-use crate::memory::{Full, Heap, Space, Stack, Symbol, Symbols, Value};
+use super::builtins::Builtin;
+use super::profile::Row;
+use crate::error::{Failed, Result};
+use crate::memory::{Heap, Slot, Stack, StringLengths, Symbol, Symbols, Value};
 use crate::syntax::{self, Origins, Printer, Sources};
-use crate::sys::{Errno, Output, STDERR, Strings, calls, regions};
+use crate::sys::{FileBuffers, Output, Process, Strings, regions};
+use core::cell::Cell;
 
-/// What `(argv)` gives.
+/// What `(argv)` gives, and where the environment is.
 pub struct Arguments {
     pub interpreter: &'static [u8],
     pub file: &'static [u8],
     pub rest: Strings,
+    pub process: Process,
 }
 
 /// The fields that are used most come first, where they take the fewest bytes to reach.
 #[repr(C)]
 pub struct Runtime {
-    pub out: Output<'static>,
     pub strict: bool,
+    /// Whether calls are being counted, so that none may be inlined.
+    pub is_profiling: bool,
     /// Whether this process came from `sys-clone`.
     pub is_child: bool,
     pub symbols: Symbols,
     pub stack: Stack,
-    pub(super) builtins: &'static mut [Builtin; MAX_BUILTINS],
+    pub(super) builtins: &'static mut [Builtin; regions::BUILTINS],
     pub heap: Heap,
+    pub out: Output<'static>,
+    /// `#f`, or the vector of what is in force for the running program.
+    pub context: Value,
+    /// The record type of ports, or `#f` until the prelude has defined it.
+    pub(super) port_type: Value,
+    pub(super) files: FileBuffers,
     pub sources: Sources,
     pub origins: Origins,
     pub arguments: Arguments,
+    pub string_lengths: StringLengths,
+    pub profile: &'static [Row; regions::PROFILE_ROWS],
+    /// How many names were looked at, to suggest one in place of a misspelt one.
+    pub suggestion_effort: Cell<usize>,
 }
 
 impl Runtime {
-    /// Call this once: it takes the regions. `declare_primitives` comes next.
-    pub fn new(strict: bool, arguments: Arguments) -> Self {
+    /// The slot of `context` that holds the parameters' bindings, as `((key . value) …)`.
+    pub const BINDINGS: usize = 4;
+
+    /// Call this once: it takes the regions. The built-in names come next.
+    #[inline(never)] // It can then write the fields in place.
+    pub fn new(arguments: Arguments) -> Self {
+        let symbols = Symbols::new();
         Self {
+            sources: Sources::new(symbols.readbuf),
+            symbols,
             heap: Heap::new(),
-            symbols: Symbols::new(),
             stack: Stack::new(),
             out: Output::stdout(),
-            sources: Sources::new(),
             origins: Origins::new(),
-            strict,
+            strict: false,
+            is_profiling: false,
             is_child: false,
+            context: Value::FALSE,
+            port_type: Value::FALSE,
+            files: FileBuffers::new(),
+            string_lengths: StringLengths::default(),
             arguments,
+            suggestion_effort: Cell::new(0),
+            // SAFETY: as for `builtins`.
+            profile: unsafe { &regions::profile().claim()[0] },
             // SAFETY: only this function uses the region, and zero is valid in every field.
             builtins: unsafe { &mut regions::builtins().claim()[0] },
         }
@@ -51,53 +78,37 @@ impl Runtime {
         Ok(syntax::intern(&mut self.symbols, &mut self.heap, name)?)
     }
 
-    /// Runs `make` with the statics selected.
-    pub(super) fn make_static(
-        &mut self,
-        make: impl FnOnce(&mut Heap) -> Result<Value, Full>,
-    ) -> Result<Value> {
-        let previous = self.heap.select(Space::Statics);
-        let value = make(&mut self.heap);
-        self.heap.select(previous);
-        value.map_err(|Full| Message::StaticsFull.into())
+    /// Under `--strict`, fails with `refusal`.
+    pub fn extension(&self, refusal: impl Into<Failed>) -> Result<()> {
+        if self.strict { Err(refusal.into()) } else { Ok(()) }
     }
 
-    #[inline(never)]
     pub fn printer(&mut self) -> Printer<'_, 'static> {
-        Printer { out: &mut self.out, symbols: &self.symbols, open: self.stack.borrow() }
+        Printer { out: &mut self.out, symbols: &self.symbols, stack: &self.stack }
     }
 
-    #[inline(never)]
+    /// The first two slots of a context are the floors that keep it from being rewound away.
+    pub fn set_context(&mut self, context: Value) {
+        self.context = context;
+        let floor = |slot: &Slot| slot.get().as_fixnum().unwrap_or(0) as usize;
+        self.heap.set_floors(match context.contents() {
+            [main, scratch, ..] => [floor(main), floor(scratch)],
+            _ => [0; 2],
+        });
+    }
+
+    /// The value that `parameterize` has given the parameter with this key.
+    pub fn binding(&self, key: Value) -> Option<Value> {
+        for binding in self.context.contents().get(Self::BINDINGS)?.get().items() {
+            if let Some(binding) = binding.as_pair().filter(|binding| binding.car() == key) {
+                return Some(binding.cdr());
+            }
+        }
+        None
+    }
+
+    /// Writes out all pending output, that of files too.
     pub fn flush(&mut self) -> Result<()> {
-        self.out.flush().map_err(cannot_print)
+        self.flush_for(None)
     }
-
-    /// Returns only if the pending output cannot be written.
-    pub fn exit(&mut self, status: u8) -> Error {
-        match self.flush() {
-            Ok(()) => calls::exit(status),
-            Err(error) => error,
-        }
-    }
-
-    /// Flushes standard output, and starts an error's first line on standard error.
-    pub fn begin_error(&mut self) {
-        let _ = self.out.flush();
-        self.out.fd = Some(STDERR);
-        self.out.put(b"scheme1: error: ");
-    }
-
-    /// Puts `FILE:LINE:COLUMN`.
-    pub fn put_position(&mut self, position: Position) {
-        let Some((name, line, column)) = self.sources.locate(position) else { return };
-        self.out.put(self.symbols.name(name));
-        for number in [line, column] {
-            self.out.put_byte(b':');
-            self.printer().number(number as i64, 10);
-        }
-    }
-}
-
-pub(super) fn cannot_print(errno: Errno) -> Error {
-    Error::from(Message::CannotPrint).because(errno)
 }

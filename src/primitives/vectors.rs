@@ -1,7 +1,7 @@
 //! Vectors.
 
 use super::declare::Rest;
-use super::{index, lists, size};
+use super::{bad_range, item, lists, size};
 use crate::memory::{Value, Vector};
 
 primitives! {
@@ -15,9 +15,14 @@ primitives! {
     }
     Extension "vector-length" => fn(_, vector: Vector) { vector.items().len() }
     Extension "vector-ref" => fn(_, vector: Vector, at: i64) {
-        vector.items()[index(at, vector.items().len())?].get()
+        item(vector.items(), at)?.get()
     }
     Extension "vector-set!" => fn(_, vector: Vector, at: i64, value: Value) {
-        vector.items()[index(at, vector.items().len())?].set(value)
+        item(vector.items(), at)?.set(value)
+    }
+    /// How many items lie from `start` to `end`, which it checks.
+    Hidden "%vector-span" => fn(_, vector: Vector, start: i64, end: i64) {
+        let part = vector.items().get(start as usize..end as usize);
+        part.ok_or_else(|| bad_range(start, end, vector.items().len()))?.len()
     }
 }

@@ -10,7 +10,7 @@ mod sources;
 mod tests;
 mod tokens;
 
-pub use names::Known;
+pub use names::{Keyword, Known};
 pub use positions::{Origin, Origins};
 pub use printer::{Printer, Style};
 pub use reader::Reader;
@@ -20,7 +20,6 @@ use crate::error::{Message, Result};
 use crate::memory::{Heap, Symbol, Symbols};
 
 /// `Symbols::intern`, with the error that names the region that is full.
-#[inline(never)]
 pub fn intern(symbols: &mut Symbols, heap: &mut Heap, name: &[u8]) -> Result<Symbol, Message> {
     let symbol = symbols.intern(heap, name);
     symbol.ok_or(if symbols.is_full() { Message::SymtabFull } else { Message::StaticsFull })

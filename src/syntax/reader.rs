@@ -2,35 +2,39 @@
 
 use super::{Known, Origin, Source};
 use crate::error::{Error, Message, Position};
-use crate::memory::{Full, Heap, Kind, Pair, Symbols, Value, WorkStack};
+use crate::memory::{Full, Heap, Pair, Symbols, Value, WorkStack};
 
 const MAX_NESTING: u32 = 10_000;
 
-/// Reads one form. After most faults it goes on to the form's end, so that all can be reported.
+/// Reads one form. After a fault it goes on to the form's end, so that all can be reported.
 ///
-/// Its methods give `None` when the heap is full, or else when a fault `is_abandoned`.
-pub struct Reader<'a> {
+/// Its methods give `None` when the heap is full, or when the text `has_run_out` inside the form.
+pub struct Reader<'a, 'w> {
     pub(super) heap: &'a mut Heap,
     pub(super) symbols: &'a mut Symbols,
     pub(super) source: Source<'a>,
     pub(super) strict: bool,
-    /// How much of the source has been read.
+    /// Whether text that is sloppy, but runs on the original, counts as a fault.
+    pub reports_sloppiness: bool,
+    /// How much of the source has been read. After `read`, even a faulty form ends here.
     pub at: usize,
     /// Where the form begins.
     pub start: Position,
-    pub origins: WorkStack<Origin>,
-    pub faults: WorkStack<Error>,
+    pub origins: WorkStack<'w, Origin>,
+    pub faults: WorkStack<'w, Error>,
     depth: u32,
-    is_abandoned: bool,
+    has_run_out: bool,
+    /// The last place between tokens that `skim` came to, and how many lists were open there.
+    skimmed: (usize, usize),
 }
 
-impl<'a> Reader<'a> {
+impl<'a, 'w> Reader<'a, 'w> {
     pub fn new(
         heap: &'a mut Heap,
         symbols: &'a mut Symbols,
         source: Source<'a>,
         strict: bool,
-        mut origins: WorkStack<Origin>,
+        mut origins: WorkStack<'w, Origin>,
     ) -> Self {
         let faults = origins.split();
         Self {
@@ -38,17 +42,20 @@ impl<'a> Reader<'a> {
             symbols,
             source,
             strict,
+            reports_sloppiness: false,
             at: 0,
             start: source.start,
             origins,
             faults,
             depth: 0,
-            is_abandoned: false,
+            has_run_out: false,
+            skimmed: (0, 0),
         }
     }
 
     /// The next form, which is sound only if there are no `faults`; `None` at the end.
     pub fn read(&mut self) -> Result<Option<Value>, Full> {
+        let first = self.at;
         let form = self.skip_space().and_then(|next| {
             self.start = self.source.position(self.at);
             match next {
@@ -57,17 +64,28 @@ impl<'a> Reader<'a> {
                     self.at += 1;
                     Some(Some(self.fault(Message::UnexpectedClose.into(), self.at - 1)))
                 }
-                Some(_) => self.datum().map(Some),
+                Some(byte) => self.datum(byte).map(Some),
             }
         });
         match form {
             Some(form) => Ok(form),
-            None if self.is_abandoned => {
+            None if self.has_run_out => {
                 self.at = self.source.text.len();
                 Ok(Some(Value::UNSPECIFIED))
             }
-            None => Err(Full),
+            None => {
+                (self.at, self.depth) = (first, MAX_NESTING + 1);
+                self.skim(first, 0);
+                Err(Full)
+            }
         }
+    }
+
+    /// Looks for the end of a form from `at`, where `open` of its lists have begun. Gives the same
+    /// two for going on when there is more text, with none open if the form has ended.
+    pub fn lists_left_open(&mut self, at: usize, open: usize) -> (usize, usize) {
+        (self.at, self.depth) = (at, MAX_NESTING + 1);
+        if self.skim(at, open).is_some() { (self.at, 0) } else { self.skimmed }
     }
 
     /// Records a fault, and returns a stand-in for the datum.
@@ -78,71 +96,122 @@ impl<'a> Reader<'a> {
     }
 
     #[cold]
-    pub(super) fn fatal<T>(&mut self, message: Message, at: usize) -> Option<T> {
+    pub(super) fn run_out<T>(&mut self, message: Message, at: usize) -> Option<T> {
         self.fault(message.into(), at);
-        self.is_abandoned = true;
+        self.has_run_out = true;
         None
     }
 
-    /// Reads the datum that starts here, where there is neither space nor a closing bracket.
-    fn datum(&mut self) -> Option<Value> {
-        let start = self.at;
-        match self.rest() {
-            [b'(', ..] => self.list(start, 1, b')'),
-            [b'[', ..] => {
-                self.extension(b"[ ]", start)?;
-                self.list(start, 1, b']')
+    /// Reads the datum that starts here with `first`, which is neither space nor a closing bracket.
+    fn datum(&mut self, first: u8) -> Option<Value> {
+        match first {
+            b'(' => self.list(1, b')'),
+            b'[' => {
+                self.extension(Message::Brackets);
+                self.list(1, b']')
             }
-            [b'\'', ..] => self.abbreviation(1, Known::Quote),
-            [b'`', ..] => {
-                self.extension(b"quasiquote (`)", start)?;
-                self.abbreviation(1, Known::Quasiquote)
-            }
-            [b',', b'@', ..] => {
-                self.extension(b"unquote-splicing (,@)", start)?;
-                self.abbreviation(2, Known::UnquoteSplicing)
-            }
-            [b',', ..] => self.abbreviation(1, Known::Unquote),
-            [b'#', b'(', ..] => {
-                self.extension(b"a vector, #( ),", start)?;
-                self.sequence(start, 2)
-            }
-            [b'#', b'u', b'8', b'(', ..] => self.sequence(start, 4),
+            b'\'' | b'`' | b',' => self.abbreviation(first),
+            b'#' if let Some(width) = self.sequence_opening() => self.sequence(width),
+            b'"' => self.string(),
             _ => self.atom(),
         }
     }
 
-    fn enter(&mut self, width: usize) -> Option<()> {
+    /// The width of the `#(` or `#u8(` that starts here, if one does.
+    fn sequence_opening(&self) -> Option<usize> {
+        match self.rest() {
+            [b'#', b'(', ..] => Some(2),
+            [b'#', b'u', b'8', b'(', ..] => Some(4),
+            _ => None,
+        }
+    }
+
+    /// Goes one level deeper, past the `width` bytes here.
+    fn enter(&mut self, width: usize) {
         self.depth += 1;
-        if self.depth > MAX_NESTING {
-            return self.fatal(Message::NestedTooDeeply, self.at);
+        if self.is_too_deep() {
+            self.fault(Message::NestedTooDeeply.into(), self.at);
         }
         self.at += width;
-        Some(())
+    }
+
+    pub(super) fn is_too_deep(&self) -> bool {
+        self.depth > MAX_NESTING
+    }
+
+    /// Passes over a datum in which `open` lists have begun, with no recursion and nothing built.
+    /// Returns a stand-in for it.
+    #[cold]
+    fn skim(&mut self, start: usize, mut open: usize) -> Option<Value> {
+        let mut wanted = 1;
+        while wanted > 0 {
+            self.skimmed = (self.at, open);
+            let next = self.skip_space()?;
+            self.skimmed.0 = self.at;
+            let Some(next) = next else { return self.run_out(Message::Unclosed, start) };
+            let (width, ends_datum) = match next {
+                b'(' | b'[' => {
+                    open += 1;
+                    (1, false)
+                }
+                b')' | b']' if open == 0 => break,
+                b')' | b']' => {
+                    open -= 1;
+                    (1, true)
+                }
+                b'#' if self.second() == Some(b';') => {
+                    wanted += usize::from(open == 0);
+                    (2, false)
+                }
+                // Its bracket comes next.
+                b'#' if let Some(width) = self.sequence_opening() => (width - 1, false),
+                b',' if self.second() == Some(b'@') => (2, false),
+                b'\'' | b'`' | b',' => (1, false),
+                b'"' => self.unescape(None).map(|_| (0, true))?,
+                _ => (self.token().len(), true),
+            };
+            self.at += width;
+            wanted -= usize::from(ends_datum && open == 0);
+        }
+        Some(Value::NIL)
     }
 
     /// Reads the datum that must follow the `width` bytes here.
     pub(super) fn datum_after(&mut self, width: usize) -> Option<Value> {
         let start = self.at;
-        self.enter(width)?;
+        self.enter(width);
         let datum = match self.skip_space()? {
-            None => return self.fatal(Message::Unfinished, start),
+            None => return self.run_out(Message::Unfinished, start),
+            Some(_) if self.is_too_deep() => self.skim(start, 0)?,
             Some(b')' | b']') => self.fault(Message::MissingDatum.into(), start),
-            Some(_) => self.datum()?,
+            Some(first) => self.datum(first)?,
         };
         self.depth -= 1;
         Some(datum)
     }
 
     /// A pair is made before its contents, which keeps the origins in order of address.
-    #[inline(never)]
     fn pair(&mut self, at: usize) -> Option<Pair> {
         let pair = self.heap.cons(Value::NIL, Value::NIL).ok()?;
         let _ = self.origins.push(Origin::new(pair, self.source.position(at)));
         Some(pair)
     }
 
-    fn abbreviation(&mut self, width: usize, keyword: Known) -> Option<Value> {
+    /// Reads a datum after the quotation `mark` that is here.
+    fn abbreviation(&mut self, mark: u8) -> Option<Value> {
+        let (width, keyword) = match mark {
+            b'\'' => (1, Known::Quote),
+            b'`' => {
+                self.extension(Message::Backquote);
+                // Once it is refused, the stand-in must not be refused again.
+                (1, if self.strict { Known::Quote } else { Known::Quasiquote })
+            }
+            _ if self.second() == Some(b'@') => {
+                self.extension(Message::CommaAt);
+                (2, Known::UnquoteSplicing)
+            }
+            _ => (1, Known::Unquote),
+        };
         let (first, second) = (self.pair(self.at)?, self.pair(self.at + width)?);
         first.set_car(keyword.into());
         first.set_cdr(second.into());
@@ -150,9 +219,11 @@ impl<'a> Reader<'a> {
         Some(first.into())
     }
 
-    fn list(&mut self, start: usize, width: usize, close: u8) -> Option<Value> {
-        self.enter(width)?;
-        let Some(list) = self.items(start, close) else {
+    fn list(&mut self, width: usize, close: u8) -> Option<Value> {
+        let start = self.at;
+        self.enter(width);
+        let list = if self.is_too_deep() { self.skim(start, 1) } else { self.items(start, close) };
+        let Some(list) = list else {
             self.blame_outer_list(start);
             return None;
         };
@@ -166,7 +237,7 @@ impl<'a> Reader<'a> {
         let mut dot = None;
         loop {
             let Some(next) = self.skip_space()? else {
-                return self.fatal(Message::Unclosed, start);
+                return self.run_out(Message::Unclosed, start);
             };
             if let b')' | b']' = next {
                 if next != close {
@@ -179,8 +250,9 @@ impl<'a> Reader<'a> {
             if let Some(dot) = dot.take() {
                 self.fault(Message::MisplacedDot.into(), dot);
             }
-            if let Some(last) = last.filter(|_| self.at_dot()) {
+            if let Some(last) = last.filter(|_| next == b'.' && self.token().len() == 1) {
                 dot = Some(self.at);
+                self.check_token_end(self.at + 1);
                 last.set_cdr(self.datum_after(1)?);
                 continue;
             }
@@ -189,7 +261,7 @@ impl<'a> Reader<'a> {
                 Some(last) => last.set_cdr(pair.into()),
                 None => list = pair.into(),
             }
-            pair.set_car(self.datum()?);
+            pair.set_car(self.datum(next)?);
         }
     }
 
@@ -207,19 +279,22 @@ impl<'a> Reader<'a> {
     }
 
     /// A vector or a bytevector, by the `width` of its opening.
-    #[inline(never)]
-    fn sequence(&mut self, start: usize, width: usize) -> Option<Value> {
-        let list = self.list(start, width, b')')?;
+    fn sequence(&mut self, width: usize) -> Option<Value> {
+        let (start, is_vector) = (self.at, width == b"#(".len());
+        if is_vector {
+            self.extension(Message::VectorLiteral);
+        }
+        let list = self.list(width, b')')?;
         let Some(length) = list.length() else {
             return Some(self.fault(Message::MisplacedDot.into(), start));
         };
-        if width == b"#(".len() {
+        if is_vector {
             return Some(self.heap.vector_from_list(list, length).ok()?.into());
         }
         let bytes = self.heap.bytes(length).ok()?;
         Some(match bytes.fill_from_list(list) {
             Ok(()) => bytes.into(),
-            Err(item) => self.fault(Error::wrong_type(Kind::Fixnum, item), start),
+            Err(item) => self.fault(Message::NotInteger.about(item), start),
         })
     }
 }

@@ -1,8 +1,8 @@
 //! Properties of the reader and the printer.
 
-use super::{Known, Printer, Reader, Source, Style};
+use super::{Known, Printer, Reader, Source, Style, number};
 use crate::error::{Error, Position};
-use crate::memory::{Heap, Stack, Symbols, Value};
+use crate::memory::{Heap, Role, Stack, Symbols, Value};
 use crate::random::{Random, for_seeds};
 use crate::sys::Output;
 
@@ -21,7 +21,9 @@ struct Bench {
 impl Bench {
     fn new() -> Self {
         let (mut heap, mut symbols) = (Heap::new(), Symbols::new());
-        Known::intern_all(&mut symbols, &mut heap);
+        for name in crate::sys::Table::new(Known::NAMES, b' ') {
+            symbols.intern(&mut heap, name);
+        }
         heap.use_arenas();
         Self { mark: heap.mark(), heap, symbols, stack: Stack::new() }
     }
@@ -32,8 +34,9 @@ impl Bench {
         let (mut source, mut forms, mut faults) =
             (Source { text, start: Position(1) }, vec![], vec![]);
         loop {
+            let mut loan = self.stack.lend();
             let mut reader =
-                Reader::new(&mut self.heap, &mut self.symbols, source, strict, self.stack.borrow());
+                Reader::new(&mut self.heap, &mut self.symbols, source, strict, loan.all());
             let form = reader.read().unwrap();
             faults.extend(reader.faults.iter());
             let Some(form) = form else { return (forms, faults) };
@@ -43,14 +46,45 @@ impl Bench {
         }
     }
 
-    fn write(&self, value: Value) -> String {
+    fn write(&self, value: Value, style: Style) -> Option<String> {
         let mut buffer = vec![0; 1 << 16];
         let out = &mut Output::in_memory(&mut buffer);
-        Printer { out, symbols: &self.symbols, open: self.stack.borrow() }
-            .print(value, Style::WRITE)
-            .unwrap();
+        Printer { out, symbols: &self.symbols, stack: &self.stack }.print(value, style).ok()?;
         let length = out.total();
-        String::from_utf8(buffer[..length].to_vec()).unwrap()
+        Some(String::from_utf8_lossy(&buffer[..length]).into())
+    }
+
+    /// Data whose strings hold any bytes, and whose symbols may be unreadable.
+    fn datum(&mut self, random: &mut Random, depth: usize) -> Value {
+        let text = |random: &mut Random, pieces: &[&str]| -> String {
+            (0..random.below(4)).map(|_| random.pick(pieces)).collect()
+        };
+        match random.below(if depth == 0 { 5 } else { 8 }) {
+            0 => (random.word() as i64 >> random.below(64)).into(),
+            1 => {
+                let name =
+                    text(random, &["a", "a", "a", "b", "x", "+", "-", ".", "0", "@", " ", "#"]);
+                self.symbols.intern(&mut self.heap, name.as_bytes()).unwrap().into()
+            }
+            2 => {
+                let pieces = ["a", "\"", "\\", "\n", "\r", "\t", " ", "é", "€", "|", "\0", "\x7f"];
+                self.heap.bytes_from(text(random, &pieces).as_bytes()).unwrap().into()
+            }
+            3 => {
+                let bytes = random.word().to_le_bytes().map(|byte| byte % 0xc0);
+                self.heap.bytes_from(&bytes[..random.below(4)]).unwrap().into()
+            }
+            4 => random.pick(&[Value::TRUE, Value::FALSE, Value::NIL]),
+            shape => {
+                let items = [self.datum(random, depth - 1), self.datum(random, depth - 1)];
+                match shape {
+                    5 => self.heap.vector_from(&items),
+                    6 => self.heap.list(&items, Value::NIL),
+                    _ => self.heap.list(&items[..1], items[1]),
+                }
+                .unwrap()
+            }
+        }
     }
 }
 
@@ -88,7 +122,63 @@ fn writing_what_was_read_gives_the_same_text() {
         let text = written(random, 4);
         let (forms, faults) = bench.read(text.as_bytes(), false);
         assert!(faults.is_empty(), "{text}");
-        assert_eq!(forms.iter().map(|&form| bench.write(form)).collect::<Vec<_>>(), [text]);
+        assert_eq!(forms.len(), 1);
+        assert_eq!(bench.write(forms[0], Style::WRITE), Some(text));
+    });
+}
+
+/// A description of `value` that owes nothing to the printer.
+fn structure(value: Value) -> String {
+    match value.as_bytes() {
+        Some(bytes) => format!("{:?}", bytes.all().bytes().collect::<Vec<_>>()),
+        None if value.is_pointer() => {
+            let parts: Vec<_> = value.contents().iter().map(|part| structure(part.get())).collect();
+            format!("{}({})", value.kind(), parts.join(" "))
+        }
+        None => value.raw().to_string(),
+    }
+}
+
+#[test]
+fn reading_what_was_escaped_gives_the_same_data() {
+    let (mut bench, mut written, mut refused) = (Bench::new(), 0, 0);
+    for_seeds(5000, |random| {
+        let value = bench.datum(random, 3);
+        let expected = structure(value);
+        let Some(text) = bench.write(value, Style::SIMPLE) else { return refused += 1 };
+        let (forms, faults) = bench.read(text.as_bytes(), false);
+        assert!(faults.is_empty(), "{text}");
+        assert_eq!(forms.into_iter().map(structure).collect::<Vec<_>>(), [expected], "{text}");
+        written += 1;
+    });
+    assert!(written > refused && refused > 0);
+}
+
+#[test]
+fn the_escaping_style_refuses_what_cannot_be_read() {
+    let mut bench = Bench::new();
+    let procedure = bench.heap.primitive(Known::Car.symbol(), Role::Core, &[]).unwrap();
+    for value in [Value::EOF, Value::UNSPECIFIED, procedure] {
+        assert_eq!(bench.write(value, Style::SIMPLE), None);
+    }
+}
+
+#[test]
+fn numbers_as_text_agree_with_the_standard_library() {
+    for_seeds(3000, |random| {
+        let number = random.word() as i64 >> random.below(64);
+        let (sign, size) = (if number < 0 { "-" } else { "" }, number.unsigned_abs());
+        for (radix, digits) in [
+            (2, format!("{size:b}")),
+            (8, format!("{size:o}")),
+            (10, format!("{size}")),
+            (16, format!("{size:x}")),
+        ] {
+            let text = format!("{sign}{digits}").into_bytes();
+            assert_eq!(number::format(number, radix, &mut Default::default()), text);
+            let parsed = number::parse(&text, radix).unwrap();
+            assert_eq!((parsed.number, parsed.wraps), (number, number << 3 >> 3 != number));
+        }
     });
 }
 

@@ -1,10 +1,9 @@
 //! The system calls, as safe functions. Those that can block are retried after `EINTR`.
 
-use super::arch;
+use super::{arch, regions};
 use core::ffi::CStr;
 use linux_raw_sys::{errno, general as linux};
-use rustix::fd::{BorrowedFd, IntoRawFd};
-use rustix::fs::{Mode, OFlags};
+use rustix::fd::BorrowedFd;
 use rustix::io::retry_on_intr;
 
 pub use linux::AT_FDCWD;
@@ -15,7 +14,7 @@ pub use linux::AT_FDCWD;
 pub struct Errno(pub usize);
 
 impl Errno {
-    pub const INTR: Self = Self(errno::EINTR as usize);
+    pub const NOENT: Self = Self(errno::ENOENT as usize);
     pub const IO: Self = Self(errno::EIO as usize);
     pub const TOOBIG: Self = Self(errno::E2BIG as usize);
     pub const FBIG: Self = Self(errno::EFBIG as usize);
@@ -23,6 +22,9 @@ impl Errno {
     pub const NAMETOOLONG: Self = Self(errno::ENAMETOOLONG as usize);
     pub const NOSYS: Self = Self(errno::ENOSYS as usize);
 }
+
+/// The longest path that the kernel takes, with its NUL.
+pub const PATH_BYTES: usize = linux::PATH_MAX as usize;
 
 impl From<rustix::io::Errno> for Errno {
     fn from(errno: rustix::io::Errno) -> Self {
@@ -38,13 +40,18 @@ const SPAWN: u32 = 1024;
 /// The size of `siginfo_t`.
 pub const WAIT_INFO_BYTES: usize = 128;
 
+/// Any call whose fifth argument, if it has one, is 0.
+///
 /// # Safety
 /// The arguments must meet the kernel's contract for call `number`.
-unsafe fn syscall(number: u32, arguments: [usize; 4]) -> Result<usize> {
-    // SAFETY: passed on to the caller.
-    match unsafe { arch::syscall(number, arguments) } {
-        error @ -4095..0 => Err(Errno(error.unsigned_abs())),
-        result => Ok(result as usize),
+pub unsafe fn syscall(number: u32, a: usize, b: usize, c: usize, d: usize) -> Result<usize> {
+    loop {
+        // SAFETY: passed on to the caller.
+        match unsafe { arch::syscall(number, [a, b, c, d]) } {
+            error if error.wrapping_neg() == errno::EINTR as isize => {}
+            error @ -4095..0 => return Err(Errno(error.unsigned_abs())),
+            result => return Ok(result as usize),
+        }
     }
 }
 
@@ -53,13 +60,11 @@ fn borrow(fd: i32) -> rustix::io::Result<BorrowedFd<'static>> {
     (fd >= 0).then(|| unsafe { BorrowedFd::borrow_raw(fd) }).ok_or(rustix::io::Errno::BADF)
 }
 
-#[inline(never)]
 pub fn read(fd: i32, buffer: &mut [u8]) -> Result<usize> {
     Ok(retry_on_intr(|| rustix::io::read(borrow(fd)?, &mut *buffer))?)
 }
 
 /// Reads up to the end of the file. Gives `EFBIG` if that is more than `buffer` holds.
-#[inline(never)]
 pub fn read_all(fd: i32, buffer: &mut [u8]) -> Result<usize> {
     let mut length = 0;
     while let Some(rest @ [_, ..]) = buffer.get_mut(length..) {
@@ -71,12 +76,10 @@ pub fn read_all(fd: i32, buffer: &mut [u8]) -> Result<usize> {
     if read(fd, &mut [0])? == 0 { Ok(length) } else { Err(Errno::FBIG) }
 }
 
-#[inline(never)]
 pub fn write(fd: i32, bytes: &[u8]) -> Result<usize> {
     Ok(retry_on_intr(|| rustix::io::write(borrow(fd)?, bytes))?)
 }
 
-#[inline(never)]
 pub fn write_all(fd: i32, mut bytes: &[u8]) -> Result<()> {
     while !bytes.is_empty() {
         match write(fd, bytes)? {
@@ -87,20 +90,16 @@ pub fn write_all(fd: i32, mut bytes: &[u8]) -> Result<()> {
     Ok(())
 }
 
+/// Not rustix's, which adds `O_LARGEFILE`: the bootstrap kernel knows no such flag.
 pub fn openat(directory: i32, path: &CStr, flags: u32, mode: u32) -> Result<usize> {
-    // The kernel ignores the directory of an absolute path, so a bad one is no error yet.
-    let directory = match directory {
-        AT_FDCWD => rustix::fs::CWD,
-        other => borrow(other).unwrap_or(rustix::fs::ABS),
-    };
-    let (flags, mode) = (OFlags::from_bits_retain(flags), Mode::from_bits_retain(mode));
-    Ok(retry_on_intr(|| rustix::fs::openat(directory, path, flags, mode))?.into_raw_fd() as usize)
+    let path = path.as_ptr() as usize;
+    // SAFETY: the kernel only reads the path.
+    unsafe { syscall(linux::__NR_openat, directory as usize, path, flags as usize, mode as usize) }
 }
 
 /// `openat` for a path that has no NUL yet.
-#[inline(never)]
 pub fn open(directory: i32, path: &[u8], flags: u32, mode: u32) -> Result<usize> {
-    let mut buffer = [0; linux::PATH_MAX as usize];
+    let mut buffer = [0; PATH_BYTES];
     buffer.get_mut(..path.len()).ok_or(Errno::NAMETOOLONG)?.copy_from_slice(path);
     buffer.get(path.len()).ok_or(Errno::NAMETOOLONG)?;
     // SAFETY: a NUL follows the path.
@@ -115,7 +114,6 @@ pub fn read_file(path: &[u8], buffer: &mut [u8]) -> Result<usize> {
 }
 
 /// Never retried: Linux frees the descriptor even when it reports `EINTR`.
-#[inline(never)]
 pub fn close(fd: i32) -> Result<usize> {
     borrow(fd)?;
     // SAFETY: nothing in this process owns a descriptor.
@@ -126,7 +124,7 @@ pub fn close(fd: i32) -> Result<usize> {
 /// Forks. The architectures order `clone`'s later arguments differently, but all are 0 here.
 pub fn fork() -> Result<usize> {
     // SAFETY: the child gets a copy of all memory, and there is one thread.
-    unsafe { syscall(linux::__NR_clone, [linux::SIGCHLD as usize, 0, 0, 0]) }
+    unsafe { syscall(linux::__NR_clone, linux::SIGCHLD as usize, 0, 0, 0) }
 }
 
 #[derive(Clone, Copy)]
@@ -135,23 +133,34 @@ pub enum Launch {
     Spawn = SPAWN as isize,
 }
 
-/// Starts a program with an empty environment. `path` and the items of `argv`, which ends with 0,
-/// are addresses of C strings. The kernel only reads them, and answers a bad one with `EFAULT`.
-pub fn launch(how: Launch, path: usize, argv: &[usize]) -> Result<usize> {
-    let environment = [0usize];
+/// Starts a program. `path` is the address of a C string, and the others are those of arrays of such
+/// addresses, which end with 0. The kernel only reads them, and answers a bad one with `EFAULT`.
+pub fn launch(how: Launch, path: usize, argv: usize, environment: usize) -> Result<usize> {
     // SAFETY: neither call writes to this process.
-    unsafe { syscall(how as u32, [path, argv.as_ptr() as usize, environment.as_ptr() as usize, 0]) }
+    unsafe { syscall(how as u32, path, argv, environment, 0) }
+}
+
+/// Whether the kernel has `spawn` in place of `clone` and `execve`. The first use asks it to spawn
+/// an empty path. Only `ENOENT` counts: Linux answers `ENOSYS`, and a sandbox perhaps `EPERM`.
+pub fn is_bootstrap_kernel() -> bool {
+    const UNKNOWN: u8 = 0;
+    const BOOTSTRAP: u8 = 1;
+    const OTHER: u8 = 2;
+    // SAFETY: only this function uses the region, and there is one thread.
+    let kind = unsafe { &mut regions::kernel_kind().claim::<u8>()[0] };
+    if *kind == UNKNOWN {
+        // Both an empty string and an empty array.
+        let empty = &0usize as *const usize as usize;
+        let answer = launch(Launch::Spawn, empty, empty, empty);
+        *kind = if answer == Err(Errno::NOENT) { BOOTSTRAP } else { OTHER };
+    }
+    *kind == BOOTSTRAP
 }
 
 pub fn waitid(kind: i32, id: i32, info: &mut [u8; WAIT_INFO_BYTES], options: i32) -> Result<usize> {
-    let arguments = [kind as usize, id as usize, info.as_mut_ptr() as usize, options as usize];
-    loop {
-        // SAFETY: the kernel writes only `info`; the fifth argument, `rusage`, is null.
-        match unsafe { syscall(linux::__NR_waitid, arguments) } {
-            Err(Errno::INTR) => {}
-            result => return result,
-        }
-    }
+    let info = info.as_mut_ptr() as usize;
+    // SAFETY: the kernel writes only `info`; the fifth argument, `rusage`, is null.
+    unsafe { syscall(linux::__NR_waitid, kind as usize, id as usize, info, options as usize) }
 }
 
 /// `exit`, not `exit_group`, which the bootstrap kernel lacks.
@@ -170,5 +179,5 @@ pub fn stat(path: &CStr) -> Result<rustix::fs::Stat> {
 /// Beyond the bootstrap kernel, like `stat`.
 pub fn getpid() -> Result<usize> {
     // SAFETY: the call takes no argument.
-    unsafe { syscall(linux::__NR_getpid, [0; 4]) }
+    unsafe { syscall(linux::__NR_getpid, 0, 0, 0, 0) }
 }

@@ -20,7 +20,7 @@ struct Word(usize);
 
 /// # Safety
 /// As for `memmove`.
-#[inline(never)]
+#[inline(never)] // `memcpy` and `memmove` share it.
 pub unsafe fn copy(to: *mut u8, from: *const u8, count: usize) -> *mut u8 {
     let forwards_is_safe = (to as usize).wrapping_sub(from as usize) >= count;
     let words = whole_words(to, from, count);
@@ -50,7 +50,6 @@ pub unsafe fn copy(to: *mut u8, from: *const u8, count: usize) -> *mut u8 {
 
 /// # Safety
 /// As for `memset`.
-#[inline(never)]
 pub unsafe fn fill(to: *mut u8, byte: i32, count: usize) -> *mut u8 {
     let word = Word(usize::from_ne_bytes([byte as u8; WORD]));
     let words = whole_words(to, to, count);
@@ -73,7 +72,7 @@ pub unsafe fn fill(to: *mut u8, byte: i32, count: usize) -> *mut u8 {
 
 /// # Safety
 /// As for `memcmp`.
-#[inline(never)]
+#[inline(never)] // `memcmp` and `bcmp` share it.
 pub unsafe fn compare(left: *const u8, right: *const u8, count: usize) -> i32 {
     let words = whole_words(left, right, count);
     let mut at = 0;
@@ -96,7 +95,6 @@ pub unsafe fn compare(left: *const u8, right: *const u8, count: usize) -> i32 {
 
 /// # Safety
 /// As for `strlen`.
-#[inline(never)]
 pub unsafe fn length(text: *const u8) -> usize {
     let mut at = 0;
     // SAFETY: the text goes on up to its NUL.

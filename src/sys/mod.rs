@@ -4,6 +4,7 @@
 #[cfg_attr(target_arch = "aarch64", path = "arch/aarch64.rs")]
 #[cfg_attr(target_arch = "riscv64", path = "arch/riscv64.rs")]
 mod arch;
+mod buffers;
 pub mod calls;
 pub mod mem;
 mod output;
@@ -11,6 +12,9 @@ pub mod regions;
 mod start;
 mod table;
 
+#[cfg(feature = "native")]
+pub use arch::{can_flush_instructions, flush_instructions};
+pub use buffers::{FileBuffer, FileBuffers};
 pub use calls::Errno;
 pub use output::Output;
 pub use start::{Process, Strings, native_stack_is_low, panicked};

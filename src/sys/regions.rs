@@ -24,7 +24,8 @@ impl Region {
     /// Fresh memory, so that unit tests can run side by side.
     #[cfg(test)]
     pub fn leak(bytes: usize) -> Self {
-        Self { start: vec![0u64; bytes / 8].leak().as_mut_ptr() as usize, bytes }
+        let memory = vec![0u8; bytes + BLOCK].leak();
+        Self { start: (memory.as_mut_ptr() as usize).next_multiple_of(BLOCK), bytes }
     }
 }
 
@@ -32,6 +33,7 @@ macro_rules! regions {
     ($($(#[$doc:meta])* $name:ident: $bytes:expr => $($binary:ident),+;)*) => {$(
         $(#[$doc])*
         #[inline(always)]
+        #[cfg_attr(any(test, not(feature = "native")), allow(dead_code))]
         pub fn $name() -> Region {
             #[cfg(test)]
             return Region::leak($bytes);

@@ -12,8 +12,9 @@ macro_rules! freestanding {
     ($main:ident) => {
         use $crate::__private::{Process, mem};
 
+        /// To the linker it has another name, since a musl target brings a `_start` of its own.
         #[unsafe(naked)]
-        #[unsafe(no_mangle)]
+        #[unsafe(export_name = "freestanding_start")]
         extern "C" fn _start() -> ! {
             core::arch::naked_asm!($crate::__start!(), entry = sym entry)
         }
@@ -23,8 +24,8 @@ macro_rules! freestanding {
         }
 
         #[panic_handler]
-        fn panic(_: &core::panic::PanicInfo) -> ! {
-            $crate::__private::panicked()
+        fn panic(info: &core::panic::PanicInfo) -> ! {
+            $crate::__private::panicked(info)
         }
 
         /// The prebuilt `core` names this, though nothing unwinds.
@@ -85,7 +86,6 @@ impl Strings {
         self.0.len()
     }
 
-    #[inline(never)]
     pub fn get(&self, index: usize) -> Option<&'static [u8]> {
         // SAFETY: see `at`.
         Some(unsafe { CStr::from_ptr(*self.0.get(index)?) }.to_bytes())
@@ -110,8 +110,15 @@ pub fn native_stack_is_low() -> bool {
     !cfg!(test) && (&raw const here as usize) < regions::native_stack().start + RESERVE
 }
 
-/// A panic is a bug in the interpreter. Its message stays unread, which keeps `core::fmt` out.
-pub fn panicked() -> ! {
+/// A panic is a bug in the interpreter. Only a debug build reads its message, which keeps
+/// `core::fmt` out of a release.
+pub fn panicked(info: &core::panic::PanicInfo) -> ! {
+    if cfg!(debug_assertions) {
+        use core::fmt::Write;
+        let mut text = heapless::String::<4096>::new();
+        let _ = writeln!(text, "{info}");
+        let _ = calls::write_all(STDERR, text.as_bytes());
+    }
     let _ = calls::write_all(STDERR, b"internal error\n");
     calls::exit(70)
 }

@@ -12,20 +12,21 @@ impl<'a> Table<'a> {
     }
 
     /// The `index`th line of `text`, or nothing.
-    #[inline(never)]
-    pub fn line(text: &'a str, index: usize) -> &'a [u8] {
-        Self::new(text.as_bytes(), b'\n').nth(index).unwrap_or_default()
+    pub fn line(text: &'a [u8], index: usize) -> &'a [u8] {
+        Self::new(text, b'\n').nth(index).unwrap_or_default()
     }
 }
 
 impl<'a> Iterator for Table<'a> {
     type Item = &'a [u8];
 
-    #[inline(never)]
     fn next(&mut self) -> Option<&'a [u8]> {
-        let length = self.rest.iter().position(|&byte| byte == self.separator)?;
-        let (entry, rest) = self.rest.split_at(length);
-        self.rest = &rest[1..];
+        let mut length = 0;
+        while *self.rest.get(length)? != self.separator {
+            length += 1;
+        }
+        let (entry, [_, rest @ ..]) = self.rest.split_at(length) else { return None };
+        self.rest = rest;
         Some(entry)
     }
 }

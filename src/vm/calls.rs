@@ -1,14 +1,19 @@
-//! Calls that the fast loop does not make: rest lists, surplus arguments, `apply` and primitives.
+//! The calls that code does not make by itself: rest lists, surplus arguments, primitives as
+//! values, and those that control the VM.
 
-use super::frames::{Frame, Link, STEP};
-use super::{Stop, Vm};
-use crate::code::Procedure;
-use crate::error::{Message, Result};
-use crate::memory::{Closure, Value};
-use crate::primitives::{Arity, Runtime};
+use super::{Request, Vm};
+use crate::code::{Frame, Procedure, Reg};
+use crate::error::{Failed, Message, Result};
+use crate::memory::{Closure, Primitive, Slot, Value};
+use crate::primitives::Control;
 use crate::syntax::Known;
 
+/// `apply` looks this far for the end of a list that a rest parameter will share, and no further,
+/// so that handing such a list on takes constant time.
+const CHECKED_ITEMS: usize = 16;
+
 /// A call's arguments: `count` in the callee's frame, and then the list that `apply` was given.
+#[derive(Clone, Copy)]
 struct Arguments {
     frame: Frame,
     count: usize,
@@ -16,151 +21,196 @@ struct Arguments {
 }
 
 impl Arguments {
+    /// The word after the arguments in the frame, or a later one.
+    #[inline(always)]
+    fn after(&self, skipped: usize) -> &'static Slot {
+        // SAFETY: `spread` keeps the arguments below the limit, which has room above it.
+        unsafe { &*self.frame.address(self.count + skipped).cast() }
+    }
+
+    #[inline(always)]
+    fn values(&self) -> &'static [Value] {
+        // SAFETY: the caller wrote them, and they stay as they are while a primitive runs.
+        unsafe { core::slice::from_raw_parts(self.frame.address(0), self.count) }
+    }
+
     /// Moves items from the list to the frame until that has `wanted`.
-    #[inline(never)]
-    fn spread(&mut self, wanted: usize) -> Result<(), Message> {
-        while let Some(pair) = self.list.as_pair().filter(|_| self.count < wanted) {
-            if self.frame.above(self.count).overflows() {
-                return Err(Message::StackOverflow);
-            }
-            self.frame.set(self.count, pair.car());
+    fn spread(&mut self, wanted: usize) -> Result<()> {
+        let (whole, end) = (self.list, Frame::handler_limit().address(0));
+        while self.count < wanted && self.list != Value::NIL {
+            let Some(pair) = self.list.as_pair().filter(|_| self.frame.address(self.count) < end)
+            else {
+                return Err(cannot_spread(whole));
+            };
+            self.after(0).set(pair.car());
             (self.count, self.list) = (self.count + 1, pair.cdr());
         }
         Ok(())
     }
-
-    fn spread_all(&mut self) -> Result<(), Message> {
-        self.spread(usize::MAX)
-    }
 }
 
-/// Moves `count` registers, which may overlap their target.
-#[inline(never)]
-pub(super) fn shift(from: Frame, to: Frame, count: usize) {
-    // SAFETY: both ranges are within the stack.
-    unsafe { core::ptr::copy(from.address(0usize), to.address(0usize), count) }
+#[cold]
+fn cannot_spread(list: Value) -> Failed {
+    if list.length().is_some() {
+        Message::StackOverflow.into()
+    } else {
+        Message::NotList.about(list).into()
+    }
 }
 
 impl Vm {
-    /// The fast loop's way to call a primitive. It gives `None` for what `call` must do, and after
-    /// leaving an error in `failure`.
-    #[inline(never)]
-    pub(super) fn call_primitive(
-        &mut self,
-        callee: Value,
-        frame: Frame,
-        count: u16,
-    ) -> Option<Value> {
-        let primitive = callee.as_primitive()?;
-        let name = primitive.name();
-        if name == Known::Apply.symbol()
-            || name == Known::Load.symbol()
-            || self.rt.strict && !self.rt.arity(primitive).admits(count.into(), true)
-        {
-            return None;
-        }
-        self.rt.stack.top = frame.address(count);
-        let result = self.rt.call(primitive, frame.arguments(count.into()));
-        result.map_err(|error| (self.failure, self.culprit) = (Some(error), Some(name))).ok()
-    }
-
-    /// Calls any value with the first `count` registers of `frame`, from the current instruction.
-    pub(super) fn call(
-        &mut self,
-        mut callee: Value,
-        frame: Frame,
-        count: usize,
-    ) -> Result<(), Stop> {
-        // A primitive that found no room has had no effect, so it is simply called again.
-        if let Some(error) = self.failure.take().filter(|error| !error.is(Message::HeapFull)) {
-            return Err(error.into());
-        } else if frame.overflows() {
-            return Err(Message::StackOverflow.into());
-        }
-        let mut arguments = Arguments { frame, count, list: Value::NIL };
-        let result = loop {
-            // The link is free for now, and keeps the callee alive.
-            frame.set_result(callee);
+    /// Makes the call that stopped with `Exit::Call`.
+    pub fn call(&mut self) -> Result<Option<Request>> {
+        let mut arguments =
+            Arguments { frame: self.cpu.frame, count: self.cpu.count, list: Value::NIL };
+        let mut callee = arguments.after(0).get();
+        self.culprit = None;
+        loop {
             if let Some(closure) = callee.as_closure() {
-                return Ok(self.call_closure(closure, arguments)?);
+                return self.call_closure(closure, arguments).map(|()| None);
             }
             let Some(primitive) = callee.as_primitive() else {
-                return Err(self.not_procedure(callee).into());
+                return Err(self.not_procedure(callee));
             };
-            self.culprit = Some(primitive.name());
-            let known = self.rt.known(primitive);
-            if known == Some(Known::List) {
-                break self.rest_list(&arguments, 0)?;
-            }
-            arguments.spread_all()?;
-            let (arity, given) = (self.rt.arity(primitive), frame.arguments(arguments.count));
-            if !arity.admits(given.len(), self.rt.strict) {
-                return Err(arity.mismatch(given.len()).into());
-            }
-            if let (Some(Known::Apply), &[procedure, ref spread @ .., list]) = (known, given) {
-                list.length().ok_or(Message::NotList.about(list))?;
-                (callee, arguments.count, arguments.list) = (procedure, spread.len(), list);
-                shift(frame.above(0usize), frame, spread.len());
-                continue;
-            }
-            self.rt.stack.top = frame.address(given.len());
-            let result = self.with_room(&mut |rt: &mut Runtime| rt.call(primitive, given))?;
-            match result.as_bytes() {
-                Some(path) if known == Some(Known::Load) => {
-                    return Err(self.pause_call(frame, Stop::Load(path)));
+            if arguments.list != Value::NIL {
+                if self.rt.known(primitive) == Some(Known::List) {
+                    let list = self.rest_list(callee, arguments, 0)?;
+                    self.cpu.give(list);
+                    return Ok(None);
                 }
-                _ => break result,
+                arguments.spread(usize::MAX)?;
             }
-        };
-        frame.set_result(result);
-        (self.pc, self.culprit) = (self.pc + STEP, None);
-        Ok(())
+            self.culprit = Some(primitive.name());
+            if self.rt.strict
+                && let arity = self.rt.arity(primitive)
+                && !arity.admits(arguments.count, true)
+            {
+                return Err(arity.mismatch(arguments.count).into());
+            }
+            let frame = arguments.frame;
+            match (self.rt.control(primitive), arguments.values()) {
+                (Some(Control::Apply), &[procedure, ref spread @ .., list]) => {
+                    let mut index = Reg(0);
+                    for &argument in spread {
+                        frame.set(index, argument);
+                        index = index.plus(1);
+                    }
+                    (callee, arguments.count, arguments.list) = (procedure, spread.len(), list);
+                }
+                (Some(Control::CallWithFrame), &[procedure]) => {
+                    frame.set(Reg(0), frame.id());
+                    callee = procedure;
+                }
+                (control, _) => return self.call_primitive(primitive, control, arguments),
+            }
+        }
     }
 
-    /// Makes the current instruction a call in progress, which `finish_call` ends.
-    pub(super) fn pause_call(&mut self, frame: Frame, stop: Stop) -> Stop {
-        frame.set_link(Link { pc: self.pc + STEP, frame: self.frame });
+    fn call_primitive(
+        &mut self,
+        primitive: Primitive,
+        control: Option<Control>,
+        arguments: Arguments,
+    ) -> Result<Option<Request>> {
+        // It may be a record's procedure that nothing else keeps alive.
+        arguments.after(0).set(primitive.into());
+        self.cpu.count = arguments.count;
+        self.keep(arguments.count + 1);
+        let values = arguments.values();
+        let result = match self.rt.call(primitive, values) {
+            Ok(result) => result,
+            Err(failed) if failed.is(Message::Deferred) => {
+                return Ok(failed.error().value.as_symbol().map(Request::Defer));
+            }
+            Err(failed) => self.retry(failed, &mut |vm| vm.rt.call(primitive, values))?,
+        };
         self.culprit = None;
-        self.pause_in(frame);
-        stop
+        self.cpu.give(result);
+        Ok(match control {
+            None | Some(Control::Defer | Control::Apply | Control::CallWithFrame) => None,
+            Some(Control::Load) => Some(Request::Load),
+            Some(Control::Eval) => Some(Request::Eval),
+            Some(Control::Report) => Some(Request::Report),
+            Some(Control::Exit) => Some(Request::Exit),
+            Some(Control::Define) => {
+                self.argument(0).as_symbol().inspect(|&name| self.define(name, self.argument(1)));
+                None
+            }
+            Some(Control::Escape) => {
+                Frame::from_id(self.argument(0))
+                    .inspect(|&frame| self.escape(frame, self.argument(1)));
+                None
+            }
+        })
     }
 
     /// The arguments from `first` on, as a list that shares the one from `apply`.
-    fn rest_list(&mut self, arguments: &Arguments, first: usize) -> Result<Value> {
-        let Arguments { frame, count, list } = *arguments;
-        frame.set(count, list);
-        self.rt.stack.top = frame.address(count + 1);
-        let items = frame.arguments(count).get(first..).unwrap_or_default();
-        self.with_room(&mut |rt: &mut Runtime| Ok(rt.heap.list(items, list)?))
+    fn rest_list(&mut self, callee: Value, arguments: Arguments, first: usize) -> Result<Value> {
+        let mut end = arguments.list;
+        for _ in 0..CHECKED_ITEMS {
+            let Some(pair) = end.as_pair() else { break };
+            end = pair.cdr();
+        }
+        if end != Value::NIL && end.as_pair().is_none() {
+            return Err(cannot_spread(arguments.list));
+        }
+        let Some(items @ [_, ..]) = arguments.values().get(first..) else {
+            return Ok(arguments.list);
+        };
+        let failed = match self.rt.heap.list(items, arguments.list) {
+            Ok(list) => return Ok(list),
+            Err(full) => full.into(),
+        };
+        arguments.after(0).set(callee);
+        arguments.after(1).set(arguments.list);
+        self.keep(arguments.count + 2);
+        self.retry(failed, &mut |vm| Ok(vm.rt.heap.list(items, arguments.list)?))
     }
 
+    #[inline(always)]
     fn call_closure(&mut self, closure: Closure, mut arguments: Arguments) -> Result<()> {
         let procedure = Procedure::of(closure);
-        let (required, parameters) = (usize::from(procedure.required), procedure.parameter_count());
-        self.culprit = Some(procedure.name.get());
-        arguments.spread(if procedure.has_rest { required } else { usize::MAX })?;
-        let arity = Arity::of(procedure.required, procedure.has_rest);
-        if !arity.admits(arguments.count, self.rt.strict) {
-            return Err(arity.mismatch(arguments.count));
+        let (parameters, fixed) = (procedure.parameters, procedure.parameters.fixed());
+        arguments.spread(if parameters.has_rest { fixed } else { usize::MAX })?;
+        if !parameters.arity().admits(arguments.count, self.rt.strict) {
+            self.culprit = Some(procedure.name.get());
+            return Err(parameters.arity().mismatch(arguments.count).into());
         }
-        if procedure.has_rest {
-            arguments.frame.set(required, self.rest_list(&arguments, required)?);
+        let mut frame = arguments.frame;
+        if parameters.has_rest {
+            let list = self.rest_list(closure.into(), arguments, fixed)?;
+            frame.set(Reg(0).plus(fixed), list);
         }
-
-        let (mut frame, mut link) =
-            (arguments.frame, Link { pc: self.pc + STEP, frame: self.frame });
+        while arguments.count < fixed {
+            arguments.after(0).set(Value::UNBOUND);
+            arguments.count += 1;
+        }
         // This makes it a tail call. The prelude keeps its caller's frame, for the backtrace,
         // until it calls back into the program.
-        while !procedure.is_prelude && link.only_returns(frame) {
-            (frame, link) = (link.frame, link.frame.link());
+        while let Some(caller) = frame.tail_caller().filter(|_| !procedure.is_prelude) {
+            frame = caller;
         }
+        let env = Reg(0).plus(parameters.count());
         if frame != arguments.frame {
-            shift(arguments.frame, frame, parameters);
+            (0..env.0).map(Reg).for_each(|index| frame.set(index, arguments.frame.get(index)));
         }
-        frame.set_link(link);
-        frame.set(parameters, closure.env());
-        (self.frame, self.culprit) = (frame, None);
+        frame.set(env, closure.env());
+        (self.cpu.frame, self.culprit) = (frame, None);
         self.enter(procedure);
         Ok(())
+    }
+
+    #[cold]
+    fn not_procedure(&mut self, callee: Value) -> Failed {
+        let call = self.trace().next().and_then(|(_, site)| site.node.node());
+        self.culprit = self.culprit.or(call.and_then(|call| call.child(0).global_name()));
+        Message::NotProcedure.about(callee).into()
+    }
+
+    /// Calls `callee` with the first `count` registers of the current frame.
+    pub fn call_with(&mut self, callee: Value, count: usize) -> Result<Option<Request>> {
+        Arguments { frame: self.cpu.frame, count, list: Value::NIL }.after(0).set(callee);
+        self.cpu.count = count;
+        self.call()
     }
 }

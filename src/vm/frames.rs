@@ -1,222 +1,159 @@
-//! Frames on the VM stack, and walking them: for backtraces, and to move them to new bytecode.
+//! Walking frames, moving one to new code, and the frames of files that are being run.
 
 use super::Vm;
-use crate::code::{Code, Expr, Instruction, Node, Op, Procedure, View, at};
-use crate::error::{Error, Position};
-use crate::memory::{Symbol, Value, WORD};
-use crate::primitives::Runtime;
-use crate::sys::regions::{self, MIB};
-
-pub(super) const STEP: u32 = size_of::<Instruction>() as u32;
-
-/// No frame starts this near the stack's end. That leaves room for all its 65,536 registers, so
-/// that no access needs a check, and for a work stack.
-const RESERVE: usize = MIB;
-
-/// The address of a frame's first register.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub struct Frame(usize);
-
-/// The way back from a call, in the word below the callee's frame. The collector sees no pointer.
-#[derive(Clone, Copy)]
-pub struct Link {
-    pub pc: u32,
-    pub frame: Frame,
-}
-
-impl Frame {
-    /// Its link is all zeros.
-    pub fn outermost() -> Self {
-        Self(regions::vm_stack().start + WORD)
-    }
-
-    /// No frame may start above this one.
-    #[inline(always)]
-    pub fn highest() -> Self {
-        Self(regions::vm_stack().end() - RESERVE)
-    }
-
-    pub fn overflows(self) -> bool {
-        self > Self::highest()
-    }
-
-    /// Saves the VM's loop the instructions that computing it again would take.
-    #[inline(always)]
-    pub fn in_register(self) -> Self {
-        Self(crate::sys::in_register(self.0))
-    }
-
-    /// The frame of a call whose link is `register`.
-    #[inline(always)]
-    pub fn above(self, register: impl Into<usize>) -> Self {
-        Self(self.0 + (register.into() + 1) * WORD)
-    }
-
-    #[inline(always)]
-    pub fn address(self, register: impl Into<usize>) -> *mut Value {
-        (self.0 as *mut Value).wrapping_add(register.into())
-    }
-
-    #[inline(always)]
-    pub fn get(self, register: impl Into<usize>) -> Value {
-        // SAFETY: see `RESERVE`.
-        unsafe { *self.address(register) }
-    }
-
-    #[inline(always)]
-    pub fn set(self, register: impl Into<usize>, value: Value) {
-        // SAFETY: see `RESERVE`.
-        unsafe { *self.address(register) = value }
-    }
-
-    /// Keep the slice only while the registers do not change.
-    #[inline(always)]
-    pub fn arguments(self, count: usize) -> &'static [Value] {
-        // SAFETY: the caller wrote them.
-        unsafe { core::slice::from_raw_parts(self.address(0usize), count) }
-    }
-
-    #[inline(always)]
-    fn link_words(self) -> *mut [u32; 2] {
-        (self.0 - WORD) as *mut _
-    }
-
-    #[inline(always)]
-    pub fn link(self) -> Link {
-        let words = self.link_words().cast::<u32>();
-        // SAFETY: each frame has a word below it. Two loads are faster than taking one apart.
-        let (pc, frame) = unsafe { (words.read_volatile(), words.add(1).read_volatile()) };
-        Link { pc, frame: Self(frame as usize) }
-    }
-
-    #[inline(always)]
-    pub fn set_link(self, link: Link) {
-        // SAFETY: each frame has a word below it.
-        unsafe {
-            (*self.link_words())[0] = link.pc;
-            (*self.link_words())[1] = link.frame.0 as u32;
-        }
-    }
-
-    #[inline(always)]
-    pub fn set_result(self, value: Value) {
-        // SAFETY: each frame has a word below it.
-        unsafe { *self.link_words().cast() = value }
-    }
-
-    /// This frame and those of its callers, but for the outermost.
-    fn callees(self) -> impl Iterator<Item = Self> {
-        core::iter::successors(Some(self), |frame| Some(frame.link().frame))
-            .take_while(|frame| frame.link().pc != 0)
-    }
-}
-
-impl Link {
-    /// Whether all that the caller has left to do is to return the result of `callee`.
-    pub fn only_returns(self, callee: Frame) -> bool {
-        // SAFETY: a link points into installed bytecode.
-        let next = unsafe { at::<Instruction>(self.pc) };
-        next.op == Op::Return && self.frame.above(next.a) == callee
-    }
-}
+use crate::code::{Chunk, Frame, Holder, Node, Procedure, Reg, Site, at};
+use crate::error::{Message, Result};
+use crate::memory::{Slot, Symbol, Value};
 
 /// A procedure in progress, inlined or not.
 #[derive(Clone, Copy)]
 pub struct Activation {
     pub procedure: &'static Procedure,
-    pub position: Position,
-    /// Whether it is at a call of a builtin by the prelude or an expansion.
-    pub calls_builtin: bool,
+    /// What it is doing.
+    pub node: &'static Node,
+}
+
+/// The frame below a top-level form's. It keeps the form alive and, for a file, says how far that
+/// has come. So running a file takes no native stack, and an escape simply leaves it behind.
+#[derive(Clone, Copy, PartialEq)]
+pub struct LoadFrame(pub Frame);
+
+impl LoadFrame {
+    const OUTER: Reg = Reg(0);
+    const DEPTH: Reg = Reg(1);
+    const FILE: Reg = Reg(2);
+    /// Offsets into the source text. Both are `#f` for a single form.
+    const NEXT: Reg = Reg(3);
+    const END: Reg = Reg(4);
+    const FORM: Reg = Reg(5);
+    pub const REGISTERS: usize = 6;
+
+    const MAX_DEPTH: i64 = 200;
+
+    pub fn for_one_form(frame: Frame) -> Self {
+        (0..Self::REGISTERS).for_each(|index| frame.set(Reg(0).plus(index), Value::FALSE));
+        Self(frame)
+    }
+
+    /// The one below the frame of a top-level form.
+    pub fn below(form: Frame) -> Self {
+        // SAFETY: `form_frame` made the frame.
+        Self(unsafe { form.below(Self::REGISTERS) })
+    }
+
+    pub fn form_frame(self) -> Frame {
+        // SAFETY: a form's first call looks at the limit, and loads nest only so deep.
+        unsafe { self.0.above(Self::REGISTERS) }
+    }
+
+    pub fn form(self) -> &'static Slot {
+        self.0.register(Self::FORM)
+    }
+
+    pub fn file(self) -> Option<Symbol> {
+        self.0.get(Self::FILE).as_symbol()
+    }
+
+    fn outer(self) -> Option<Self> {
+        Frame::from_id(self.0.get(Self::OUTER)).map(Self)
+    }
+
+    /// The offsets of the text that is left, unless it is for a single form.
+    pub fn rest(self) -> Option<(usize, usize)> {
+        let offset = |register| self.0.get(register).as_fixnum().map(|offset| offset as usize);
+        offset(Self::NEXT).zip(offset(Self::END))
+    }
+
+    pub fn set_rest(self, start: usize, end: usize) {
+        self.0.set(Self::NEXT, start.into());
+        self.0.set(Self::END, end.into());
+    }
 }
 
 impl Vm {
-    /// Whether a top-level form is in progress.
-    pub fn is_running(&self) -> bool {
-        self.frame.link().pc != 0
+    /// Makes the current frame that of a file, which has no text yet.
+    pub fn begin_load(&mut self, file: Symbol) -> Result<LoadFrame> {
+        let depth = |outer: LoadFrame| outer.0.get(LoadFrame::DEPTH).as_fixnum();
+        let depth = self.loading.and_then(depth).map_or(0, |outer| outer + 1);
+        if depth > LoadFrame::MAX_DEPTH {
+            return Err(Message::LoadTooDeep.into());
+        }
+        let this = LoadFrame::for_one_form(self.cpu.frame);
+        let outer = self.loading.replace(this);
+        this.0.set(LoadFrame::OUTER, outer.map_or(Value::FALSE, |outer| outer.0.id()));
+        this.0.set(LoadFrame::DEPTH, depth.into());
+        this.0.set(LoadFrame::FILE, file.into());
+        Ok(this)
     }
 
-    /// The instruction that each frame is at, from the innermost.
-    pub fn trace(&self) -> impl Iterator<Item = u32> + use<> {
-        let calls = self.frame.callees().map(|frame| frame.link().pc - STEP);
-        Some(self.pc).filter(|&pc| pc != 0).into_iter().chain(calls)
-    }
-
-    /// Calls `visit` with the activations at `pc`, from the innermost.
-    pub fn activations(
-        &mut self,
-        pc: u32,
-        visit: &mut dyn FnMut(&mut Runtime, Activation),
-    ) -> Option<()> {
-        let (chunk, mut sites) = self.code.sites_to(pc)?;
-        loop {
-            let site = sites.last()?;
-            sites = sites.get(..sites.len() - usize::from(site.caller))?;
-            let procedure = match site.caller {
-                0 => chunk.procedure()?,
-                _ => Procedure::of(self.operator(sites.last()?.node.node()?)?.as_closure()?),
-            };
-            let node = site.node.node()?;
-            let calls_builtin = matches!(node.split_first().0.view(), View::Builtin(_));
-            visit(&mut self.rt, Activation { procedure, position: node.position(), calls_builtin });
-            if site.caller == 0 {
-                return Some(());
-            }
+    /// Gives up the files whose frames are `frame` or above it.
+    pub fn leave_loads(&mut self, frame: Frame) {
+        while let Some(inner) = self.loading.filter(|inner| inner.0 >= frame) {
+            self.loading = inner.outer();
         }
     }
 
-    /// The value of the operator that the emitter built into a call.
-    #[inline(never)]
-    pub(super) fn operator(&self, call: &Node) -> Option<Value> {
-        match call.split_first().0.view() {
-            View::Global(name) => Some(self.rt.symbols[name].value),
-            View::Builtin(name) => Some(self.rt.builtin(name)?.value),
-            _ => None,
-        }
-    }
-
-    /// The primitive or procedure that the last failure is about.
-    pub fn culprit(&self) -> Option<Symbol> {
-        self.culprit
-    }
-
-    /// Drops all bytecode, and moves each live frame to the same call in what `emit` makes anew.
-    pub fn replace_bytecode(
-        &mut self,
-        emit: fn(&mut Runtime, &mut Code, &'static Procedure) -> Result<(), Error>,
-    ) -> Result<(), Error> {
-        self.code.forget_bytecode(self.is_running());
-        // A procedure may have several frames, so all are pinned before any is moved.
-        self.relink(&mut |_, procedure, call| {
-            procedure.node().pin_path(call);
-            Ok(None)
-        })?;
-        self.relink(&mut |vm, procedure, call| {
-            if !procedure.is_compiled() {
-                emit(&mut vm.rt, &mut vm.code, procedure)?;
+    /// The site of each call in progress, from the innermost.
+    pub fn trace(&self) -> impl Iterator<Item = (&'static Chunk, &'static Site)> {
+        let mut frame = self.cpu.frame;
+        core::iter::from_fn(move || {
+            while frame != Frame::outermost() {
+                #[cfg(feature = "native")]
+                {
+                    frame = self.past_bridges(frame);
+                }
+                if frame.link() != self.code.landings.finish {
+                    let (chunk, site) = self.code.site(frame.link())?;
+                    // SAFETY: the site is that of the frame's link.
+                    frame = unsafe { frame.below(site.live.into()) };
+                    return Some((chunk, site));
+                }
+                frame = LoadFrame::below(frame).0;
             }
-            Ok(vm.code.return_address(procedure, call))
+            None
         })
     }
 
-    /// Shows `visit` each call in progress that its procedure goes on after, and makes the call
-    /// return to the address that it gives, if any.
-    #[inline(never)]
-    fn relink(&mut self, visit: &mut CallVisitor) -> Result<(), Error> {
-        // A deep recursion repeats one link.
-        let (mut old, mut new) = (0, 0);
-        for callee in self.frame.callees().filter(|&callee| !callee.link().only_returns(callee)) {
-            let link = callee.link();
-            if link.pc != old
-                && let Some((chunk, [.., call])) = self.code.sites_to(link.pc - STEP)
-                && let Some(procedure) = chunk.procedure()
-            {
-                (old, new) = (link.pc, visit(self, procedure, call.node)?.unwrap_or(link.pc));
+    /// Shows `visit` the activations at a site, from the innermost.
+    pub fn activations((chunk, site): (&Chunk, &Site), visit: &mut dyn FnMut(Activation)) {
+        let mut visit_at = |node: crate::code::Expr, procedure| {
+            node.node().inspect(|&node| visit(Activation { procedure, node }));
+        };
+        let mut node = site.node;
+        for held in chunk.held_at(site) {
+            if let (Holder::Inlined(call), Some(id)) = (held.holder, held.place.constant()) {
+                // SAFETY: the chunk keeps the procedure with this id alive.
+                visit_at(core::mem::replace(&mut node, call), unsafe { at(id.raw() as u32) });
             }
-            callee.set_link(Link { pc: new, ..link });
         }
+        visit_at(node, chunk.procedure.get());
+    }
+
+    /// Moves the caller of the current frame from one site of its call to another, and returns
+    /// there. See `code::Held`.
+    pub fn move_caller(
+        &mut self,
+        from: (&Chunk, &Site),
+        to: (&Chunk, &Site),
+        result: Value,
+    ) -> Result<()> {
+        // SAFETY: the frame's link is that of `from`.
+        let frame = unsafe { self.cpu.frame.below(from.1.live.into()) };
+        self.rt.stack.top = frame.address(from.1.live.max(to.1.live).into());
+        let mut loan = self.rt.stack.lend();
+        let mut values = loan.all();
+        debug_assert!(from.0.held_at(from.1).count() == to.0.held_at(to.1).count());
+        for held in from.0.held_at(from.1) {
+            values.push(frame.operand(held.place)).ok_or(Message::StackOverflow)?;
+        }
+        (0..to.1.live).for_each(|register| frame.set(Reg(register), Value::UNSPECIFIED));
+        for (held, &value) in to.0.held_at(to.1).zip(&*values) {
+            held.place.register().inspect(|&register| frame.set(register, value));
+        }
+        // SAFETY: it is left at once.
+        self.cpu.frame = unsafe { frame.above(to.1.live.into()) };
+        self.cpu.frame.set_link(to.1.at);
+        self.cpu.give(result);
         Ok(())
     }
 }
-
-type CallVisitor<'a> =
-    dyn FnMut(&mut Vm, &'static Procedure, Expr) -> Result<Option<u32>, Error> + 'a;

@@ -1,141 +1,127 @@
 //! The virtual machine.
 //!
-//! `execute` is the fast loop. Whatever is rare, from a full heap to a type error, leaves it as a
-//! trap, which `traps` then looks into. What needs the compiler goes up to the caller as a `Stop`.
+//! Code, interpreted or native, runs until it meets something rare, from a full heap to a type
+//! error, and stops with an `Exit`. `Vm::serve` does what is needed and says where to go on. What
+//! takes the compiler goes up to the engine as a `Request`.
+//!
+//! After a failure the current frame is that of a call in progress, whose link says where the
+//! fault was. So a handler can be called right there, and a backtrace only follows links.
 
+#[cfg(feature = "native")]
+mod bridges;
 mod calls;
-mod execute;
 mod frames;
+mod interpreter;
+mod room;
 mod traps;
 
-pub use frames::Activation;
+pub use frames::{Activation, LoadFrame};
 
-use crate::code::{Code, Instruction, Procedure};
-use crate::error::{Error, Message, Result};
-use crate::memory::{Bytes, Space, Symbol, Value};
+use crate::code::{Code, Cpu, Exit, Frame, Procedure, Reg};
+use crate::error::{Message, Result};
+use crate::memory::{Symbol, Value};
 use crate::primitives::Runtime;
-use frames::{Frame, Link};
 
-/// How many registers start out clear, so that an earlier form's leftovers keep nothing alive.
-const CLEARED_REGISTERS: usize = 32;
-
-pub enum Stop {
-    /// The top-level form has this value.
-    Done(Value),
-    /// Give it bytecode, then `enter` it.
+/// In each case the current frame is that of a call, with its arguments.
+#[derive(Clone, Copy)]
+pub enum Request {
+    /// Give it code, and enter it.
     Compile(&'static Procedure),
-    /// Run this file's forms, then `finish_call`.
-    Load(Bytes),
-    /// Replace all bytecode, then `finish_call`.
-    Redefined,
-    Failed(Error),
+    /// The call has returned to code that was dropped: `move_caller`.
+    Resume,
+    /// A top-level form has returned.
+    Finish,
+    /// Call this procedure of the prelude instead.
+    Defer(Symbol),
+    Load,
+    Eval,
+    Report,
+    Exit,
 }
 
-impl<E: Into<Error>> From<E> for Stop {
-    fn from(error: E) -> Self {
-        Self::Failed(error.into())
-    }
-}
-
-/// In this order, as for `Runtime`.
+/// The fields that are used most come first, where they take the fewest bytes to reach.
 #[repr(C)]
 pub struct Vm {
-    /// After a failure, the instruction at fault. It is 0 between top-level forms.
-    pc: u32,
+    pub cpu: Cpu,
     /// After a failure, the procedure that it is about, if the site does not say.
-    culprit: Option<Symbol>,
-    frame: Frame,
-    /// What a primitive that `execute` called has failed with.
-    failure: Option<Error>,
+    pub culprit: Option<Symbol>,
+    /// The innermost file that is being run.
+    pub loading: Option<LoadFrame>,
+    /// How much of the code region may be given out before a look for dead code.
+    code_budget: usize,
     pub code: Code,
     pub rt: Runtime,
 }
 
 impl Vm {
     pub fn new(rt: Runtime) -> Self {
-        let (code, frame) = (Code::new(), Frame::outermost());
-        let mut vm = Self { rt, code, pc: 0, frame, failure: None, culprit: None };
-        vm.reset();
-        vm
+        let (cpu, code) = (Cpu::new(), Code::new(interpreter::landings()));
+        Self { cpu, culprit: None, loading: None, code_budget: room::LEAST_CODE_BUDGET, code, rt }
     }
 
-    /// Drops every frame, after a failure.
+    /// Drops every frame, and what was in force in them.
     pub fn reset(&mut self) {
-        (self.pc, self.culprit) = (0, None);
-        self.pause_in(Frame::outermost());
+        (self.cpu, self.culprit, self.loading) = (Cpu::new(), None, None);
+        self.rt.set_context(Value::FALSE);
+        self.keep(0);
     }
 
-    /// Makes `frame` the one in which top-level forms run. It has no register in use.
-    fn pause_in(&mut self, frame: Frame) {
-        self.frame = frame;
-        self.rt.stack.top = frame.address(0usize);
+    /// Says how many registers of the current frame are in use. All above them is free.
+    #[inline(always)]
+    pub fn keep(&mut self, count: usize) {
+        self.rt.stack.top = self.cpu.frame.address(count);
     }
 
-    pub fn start(&mut self, form: &Procedure) {
-        (0..CLEARED_REGISTERS).for_each(|register| self.frame.set(register, Value::UNSPECIFIED));
-        self.enter(form);
+    /// An argument of the current call.
+    pub fn argument(&self, index: u16) -> Value {
+        self.cpu.frame.get(Reg(index))
     }
 
-    pub fn enter(&mut self, procedure: &Procedure) {
-        self.pc = procedure.entry.get();
-    }
-
-    /// Returns from the `load` or definition that the VM stopped in.
-    pub fn finish_call(&mut self) {
-        let Link { pc, frame } = self.frame.link();
-        self.frame.set_result(Value::UNSPECIFIED);
-        (self.pc, self.frame) = (pc, frame);
-    }
-
-    pub fn run(&mut self) -> Stop {
-        loop {
-            self.execute();
-            if let Err(stop) = self.trap() {
-                match stop {
-                    // The report's work stack must leave the frames alone.
-                    Stop::Failed(_) => self.pause_in(self.frame),
-                    _ => self.pc = 0,
-                }
-                return stop;
+    #[inline(always)]
+    pub fn serve(&mut self, exit: Exit) -> Result<Option<Request>> {
+        Ok(match exit {
+            Exit::Call => return self.call(),
+            #[cfg(feature = "native")]
+            Exit::Bridge => unreachable!(),
+            Exit::Trap => self.trap().map(|()| None)?,
+            Exit::Overflow => return Err(Message::StackOverflow.into()),
+            Exit::Compile => {
+                // SAFETY: the code that stopped so has put the address of a procedure there.
+                Some(Request::Compile(unsafe { crate::code::at(self.cpu.value.raw() as u32) }))
             }
+            Exit::Stale => Some(Request::Resume),
+            Exit::Finish => Some(Request::Finish),
+        })
+    }
+
+    /// Goes into `procedure`, for which the current frame is ready.
+    #[inline(always)]
+    pub fn enter(&mut self, procedure: &'static Procedure) {
+        (self.cpu.pc, self.cpu.value) = (procedure.entry.get(), procedure.id());
+        #[cfg(feature = "native")]
+        {
+            self.cpu.is_interpreting = false;
         }
     }
 
-    fn instruction(&self) -> &'static Instruction {
-        // SAFETY: while the VM runs, `pc` is in installed bytecode.
-        unsafe { crate::code::at(self.pc) }
-    }
-
-    /// Does `work`, and again after a collection if it finds no room. All that it needs must be
-    /// in the registers below `rt.stack.top`.
-    pub fn with_room(
-        &mut self,
-        work: &mut dyn FnMut(&mut Runtime) -> Result<Value>,
-    ) -> Result<Value> {
-        match work(&mut self.rt) {
-            Err(error) if error.is(Message::HeapFull) => self.retry(work),
-            result => result,
+    /// Changes a global, and drops the code that relied on it.
+    pub fn define(&mut self, name: Symbol, value: Value) {
+        let symbols = &mut self.rt.symbols;
+        symbols[name].defined = true;
+        // After a rewind, the same address may be that of another object.
+        let is_new = symbols[name].value.replace(value) != value || value.is_pointer();
+        if is_new && self.code.drop_dependents(symbols, name) {
+            symbols[name].count_change();
         }
     }
 
-    #[cold]
-    fn retry(&mut self, work: &mut dyn FnMut(&mut Runtime) -> Result<Value>) -> Result<Value> {
-        let exhausted = match self.rt.heap.selected() {
-            Space::Main => Message::HeapFull,
-            Space::Scratch => Message::ScratchFull,
-            Space::Statics => return Err(Message::StaticsFull.into()),
-        };
-        let Runtime { heap, stack, symbols, origins, .. } = &mut self.rt;
-        let mut collection = heap.collect(stack.borrow());
-        collection.trace_all(stack.in_use());
-        symbols.all().for_each(|symbol| collection.trace(symbols[symbol].value));
-        self.code.constants().for_each(|constant| collection.trace(constant));
-        let outcome = collection.finish();
-        origins.forget_collected(heap);
-
-        self.rt.heap.overdraft = true;
-        let result = outcome.map_err(Error::from).and_then(|()| work(&mut self.rt));
-        self.rt.heap.overdraft = false;
-        result.map_err(|error| if error.is(Message::HeapFull) { exhausted.into() } else { error })
+    /// Returns `value` from `frame`, which is that of a call in progress.
+    fn escape(&mut self, frame: Frame, value: Value) {
+        self.leave_loads(frame);
+        if frame <= Frame::limit() {
+            self.cpu.limit = Frame::limit();
+        }
+        self.cpu.frame = frame;
+        self.cpu.give(value);
     }
 }

@@ -1,144 +1,105 @@
-//! Finishes, or finds the fault in, an instruction that the fast loop gave up on.
+//! Finishes, or finds the fault in, an instruction that gave up. Its site says all that it takes.
 
-use super::calls::shift;
-use super::frames::STEP;
-use super::{Stop, Vm};
-use crate::code::{Instruction, Node, Op, Procedure, Site, View};
-use crate::error::{Error, Message};
-use crate::memory::{Closure, Pair, Symbol, Value};
-use crate::primitives::Runtime;
+use super::Vm;
+use crate::code::{Constant, Instruction, Node, Operand, Reg, Site, Trap, View};
+use crate::error::{Failed, Message, Result};
+use crate::memory::Value;
 
 impl Vm {
-    pub(super) fn trap(&mut self) -> Result<(), Stop> {
-        let (i, frame) = (self.instruction(), self.frame);
-        let (a, count) = (frame.get(i.a), usize::from(i.c));
-        match i.op.unfused() {
-            Op::Call | Op::CallSlowly => self.call(frame.get(i.b), frame.above(i.a), count),
-            Op::CallPrimitive => self.call(i.constant(), frame.above(i.a), count),
-            Op::TailCall => {
-                let callee = frame.get(i.b);
-                shift(frame, frame.above(0usize), count);
-                self.call(callee, frame.above(0usize), count)
-            }
-            Op::Cons => self.make_room(Pair::WORDS),
-            Op::Capture => self.make_room(2 * Pair::WORDS),
-            Op::Closure => self.make_room(Closure::WORDS),
-            Op::List => self.make_room(count * Pair::WORDS),
-            Op::Record => self.make_room(count + 2),
-            Op::Halt => {
-                self.pause_in(frame);
-                Err(Stop::Done(a))
-            }
-            Op::Compile => self.enter_from_stub(),
-            Op::Define => self.define(Symbol::at(i.b), a),
-            op => self.rare_trap(op),
-        }
+    pub(super) fn trap(&mut self) -> Result<()> {
+        let Some((chunk, site)) = self.code.site(self.cpu.pc as u32) else { unreachable!() };
+        #[cfg(feature = "native")]
+        site.save_slots(self.cpu.frame);
+        self.culprit = None;
+        self.keep(site.live.into());
+        // In machine code, a stub ends in a jump to where its instruction goes on.
+        let step = if chunk.is_bytecode() { Instruction::BYTES } else { 0 };
+        self.handle(site, step as usize).inspect_err(|_| {
+            // SAFETY: whoever calls a handler there looks at the limit.
+            self.cpu.frame = unsafe { self.cpu.frame.above(site.live.into()) };
+            self.cpu.frame.set_link(site.at);
+        })
     }
 
-    fn enter_from_stub(&mut self) -> Result<(), Stop> {
-        // SAFETY: the VM is at a `Compile`.
-        let procedure = unsafe { Procedure::of_stub(self.pc) };
-        if !procedure.is_compiled() {
-            self.rt.stack.top = self.frame.address(procedure.parameter_count() + 1);
-            return Err(Stop::Compile(procedure));
-        }
-        // Only a `CallKnown` of this procedure can have come here after it was compiled.
-        let call = (self.frame.link().pc - STEP) as usize as *mut Instruction;
-        self.enter(procedure);
-        // SAFETY: the link follows that instruction, to which no reference is left.
-        unsafe { (*call).k = self.pc };
-        Ok(())
-    }
-
-    fn define(&mut self, name: Symbol, value: Value) -> Result<(), Stop> {
-        let entry = &mut self.rt.symbols[name];
-        entry.value = value;
-        if core::mem::take(&mut entry.assumed) {
-            entry.unstable = true;
-            return Err(self.pause_call(self.frame.above(self.instruction().a), Stop::Redefined));
-        }
-        self.pc += STEP;
-        Ok(())
-    }
-
-    #[inline(never)]
-    fn site(&self) -> Option<&'static Site> {
-        self.code.sites_to(self.pc)?.1.last()
-    }
-
-    #[inline(never)]
-    fn node(&self) -> Option<&'static Node> {
-        self.site()?.node.node()
-    }
-
-    /// Finds a hole, so that the instruction can run again.
-    fn make_room(&mut self, words: usize) -> Result<(), Stop> {
-        if self.rt.heap.make_room(words).is_err() {
-            self.rt.stack.top = self.frame.address(self.site().map_or(0, |site| site.live));
-            self.retry(&mut |rt: &mut Runtime| Ok(rt.heap.make_room(words)?.into()))?;
-        }
-        Ok(())
-    }
-
-    #[cold]
-    fn rare_trap(&mut self, op: Op) -> Result<(), Stop> {
-        let (i, frame) = (self.instruction(), self.frame);
-        let (a, b) = (frame.get(i.a), || frame.get(i.b));
-        let operands = match op {
-            Op::CallKnown => return Err(Message::StackOverflow.into()),
-            Op::GetGlobal => return Err(self.rt.unbound(Symbol::at(i.b)).into()),
-            Op::Check => return Err(self.not_procedure(a).into()),
-            Op::Fail => {
-                return Err(self.node().map_or(Message::Raised.into(), Node::failure).into());
-            }
-            Op::Less | Op::NotLess | Op::LessK | Op::NotLessK => {
-                let is_constant = op >= Op::LessK;
-                let other = if is_constant { a } else { b() };
-                if a.is_ordered() && other.is_ordered() {
-                    let is_less = a.raw() < if is_constant { i.bc() } else { other.raw() };
-                    let is_taken = is_less == matches!(op, Op::Less | Op::LessK);
-                    self.pc = if is_taken { i.k } else { self.pc + STEP };
-                    return Ok(());
-                }
-                if self.site().is_none() {
-                    // A copy of a loop's first test: let the original fail.
-                    self.pc += STEP;
-                    self.pc -= self.instruction().bc() as u32 * STEP;
-                    return Ok(());
-                }
-                [a, other, a]
-            }
-            // One value is no object, so it takes no search for the site.
-            Op::NthValue if i.k == 0 && b().as_values().is_none() => {
-                frame.set(i.a, b());
-                self.pc += STEP;
+    /// `step` leads past the instruction.
+    fn handle(&mut self, site: &Site, step: usize) -> Result<()> {
+        let (frame, Some(node)) = (self.cpu.frame, site.node.node()) else { unreachable!() };
+        match site.trap.get() {
+            Trap::Room { words } => {
+                self.with_room(&mut |vm| Ok(vm.rt.heap.make_room(words as usize)?.into()))?;
                 return Ok(());
             }
-            Op::NthValue => {
-                let wanted = self.node().and_then(|call| call.children().last()?.constant());
-                [b(), i64::from(i.k).into(), wanted.unwrap_or(a)]
+            Trap::Primitive { dst, count, primitive } => {
+                let link = Reg(site.live);
+                frame.set(link, primitive.value());
+                self.keep(link.index() + 1 + usize::from(count));
+                let Some(primitive) = primitive.value().as_primitive() else { unreachable!() };
+                // SAFETY: the code has put them there, and they stay as they are during the call.
+                let arguments = unsafe {
+                    core::slice::from_raw_parts(frame.address(link.index() + 1), count.into())
+                };
+                self.culprit = Some(primitive.name());
+                // Machine code only finds that a kind is wrong, and words no error.
+                #[cfg(feature = "native")]
+                self.rt
+                    .declaration(primitive)
+                    .map_or(Ok(()), |declared| declared.signature.check(arguments))?;
+                let result =
+                    self.retry(Failed::pending(), &mut |vm| vm.rt.call(primitive, arguments))?;
+                frame.set(dst, result);
             }
-            _ => [b(), frame.get(i.c), a],
-        };
-        // The primitive that the opcode stands for makes the same checks, and words the error.
-        let primitive = self.node().and_then(|call| self.operator(call)?.as_primitive());
-        if let Some(primitive) = primitive {
-            self.culprit = Some(primitive.name());
-            let count = self.rt.arity(primitive).least.clamp(2, 3);
-            self.rt.call(primitive, operands.get(..count.into()).unwrap_or(&operands))?;
+            Trap::Compute { dst, first, second } => {
+                let last = node.children().last().and_then(|last| Constant::new(last.constant()?));
+                let third = last.map_or(second, Operand::from);
+                frame.set(dst, self.call_operator(node, [first.into(), second, third], 2)?);
+            }
+            Trap::Store { first, second, third } => {
+                self.call_operator(node, [first.into(), second, third], 3)?;
+            }
+            Trap::Order { left, right } => {
+                return self.call_operator(node, [left.into(), right, right], 2).map(drop);
+            }
+            Trap::NoValue => {
+                return Err(match node.child(0).view() {
+                    View::Local(variable) => Message::NoValueYet.about(variable.name()),
+                    View::Global(name) | View::Builtin(name) => self.rt.unbound(name),
+                    View::Node(_) | View::Constant(_) => unreachable!(),
+                }
+                .into());
+            }
+            Trap::WrongCount { count, procedure } => {
+                self.culprit = Some(procedure.get().name.get());
+                return Err(procedure.get().parameters.arity().mismatch(count.into()).into());
+            }
+            Trap::Fail => return Err(node.failure().into()),
+            Trap::Call { .. } | Trap::LastCall => unreachable!(),
         }
-        crate::sys::panicked()
+        self.cpu.pc += step;
+        Ok(())
     }
 
-    /// The error for calling `value`; or, if it is `UNBOUND`, for any use of the site's variable.
-    pub(super) fn not_procedure(&mut self, value: Value) -> Error {
-        match self.node().map(|node| node.split_first().0.view()) {
-            Some(View::Local(variable)) if value == Value::UNBOUND => {
-                return Message::NoValueYet.about(variable.name);
-            }
-            Some(View::Global(name)) => _ = self.culprit.get_or_insert(name),
-            _ => {}
+    /// Calls the primitive that an opcode stands for, which makes the same checks and words the
+    /// error. It gets `count` operands, or all if it needs them.
+    fn call_operator(
+        &mut self,
+        call: &Node,
+        operands: [Operand; 3],
+        count: usize,
+    ) -> Result<Value> {
+        let operator = match call.child(0).view() {
+            View::Global(name) => Some(self.rt.symbols[name].value.get()),
+            View::Builtin(name) => self.rt.builtin(name).map(|builtin| builtin.value),
+            View::Constant(value) => Some(value),
+            View::Local(variable) => variable.only_value().and_then(|value| value.constant()),
+            View::Node(_) => None,
+        };
+        let Some(primitive) = operator.and_then(Value::as_primitive) else { unreachable!() };
+        self.culprit = Some(primitive.name());
+        let count = count.max(self.rt.arity(primitive).least.into());
+        let mut values = [Value::FALSE; 3];
+        for index in 0..values.len() {
+            values[index] = self.cpu.frame.operand(operands[index]);
         }
-        Message::NotProcedure.about(value)
+        self.rt.call(primitive, &values[..count])
     }
 }

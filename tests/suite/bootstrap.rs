@@ -1,9 +1,12 @@
 //! The tools in `examples/bootstrap`.
 
 use crate::support::random::{Random, for_seeds};
-use crate::support::{Outcome, Sandbox, files, have, root};
+use crate::support::{Outcome, Sandbox, files, have, repeat, root};
 
 const AMD64: &str = "--architecture amd64 --little-endian";
+const AARCH64: &str = "--architecture aarch64 --little-endian";
+const RISCV64: &str = "--architecture riscv64 --little-endian";
+const GREETING: &str = "3 2 1 Hello!\n";
 
 fn path_of(name: &str) -> String {
     root().join("examples/bootstrap").join(name).display().to_string()
@@ -34,53 +37,38 @@ fn they_keep_to_the_original_dialect() {
 }
 
 #[test]
-fn the_example_equals_that_of_mescc_tools() {
-    if !have("M1") {
-        return;
+fn each_greeting_equals_that_of_mescc_tools_and_runs() {
+    for (name, suffix, emulator) in [
+        ("amd64", "", "qemu-x86_64"),
+        ("aarch64", "-aarch64", "qemu-aarch64"),
+        ("riscv64", "-riscv64", "qemu-riscv64"),
+    ] {
+        if !have("M1") || !have(emulator) {
+            return;
+        }
+        let sandbox = Sandbox::new();
+        std::os::unix::fs::symlink(path_of(""), sandbox.path.join("in")).unwrap();
+        let flags = format!("-A {name} --little-endian");
+        let sources = format!("-f in/{name}.M1 -f in/hello{suffix}.M1");
+        compare(&sandbox, "M1", &format!("{flags} {sources}"), "hello.hex2");
+        let parts = format!("-f in/elf-header{suffix}.hex2 -f hello.hex2 -f in/elf-end.hex2");
+        compare(&sandbox, "hex2", &format!("{flags} -B 0x600000 {parts}"), "hello");
+        sandbox.run(&[emulator, "hello"], "").prints(GREETING);
     }
-    let sandbox = Sandbox::new();
-    for name in ["amd64.M1", "hello.M1", "elf-header.hex2", "elf-end.hex2"] {
-        sandbox.write(name, std::fs::read(path_of(name)).unwrap());
-    }
-    compare(&sandbox, "M1", &format!("{AMD64} -f amd64.M1 -f hello.M1"), "hello.hex2");
-    compare(
-        &sandbox,
-        "hex2",
-        &format!("{AMD64} -B 0x600000 -f elf-header.hex2 -f hello.hex2 -f elf-end.hex2"),
-        "hello",
-    );
 }
 
+/// Words that every architecture takes. Each makes an even number of bytes, or is a field on riscv64.
+const COMMON_WORDS: &str = "nop|pair|:near|%far|&far|%far>near|!-128|!255|!0|@0x7Ff|@-2|~0b101|\
+    ~010|~-010|%-1|%0x-1a|%0xDEADbeef|<2|<|^|\"a\"|\"a #\n;\"|'01 fE'|DEFINE pair 1122";
+const BYTE_WORDS: &str = "!near|@near|~far|$near|^~near|^ !far|^%near>far|@0x1234|<3|\"\"";
+const RISCV_WORDS: &str = "!near|~far|@near|$far|@far|$near|field|~0x7ff|~0x800|!0xFFFFFFFF|\
+    ~0xFFFFF800|~-2147483648|!0x12345678|@-2048|@4095|'.12 34 # note\n5678'";
+
 /// Short enough for every reference to fit in a byte.
-fn assembly(random: &mut Random) -> String {
-    let words = [
-        "nop",
-        "pair",
-        ":near",
-        "!near",
-        "@near",
-        "~far",
-        "%far",
-        "$near",
-        "&far",
-        "%far>near",
-        "!-128",
-        "!255",
-        "!0",
-        "@0x1234",
-        "@-2",
-        "~0b101",
-        "~010",
-        "%-1",
-        "%0xDEADbeef",
-        "<3",
-        "\"\"",
-        "\"a #b\n\"",
-        "'01 fE'",
-        "DEFINE pair 1122",
-    ];
-    let spaces = [" ", " ", "\t", "\n", "\n\n", " # note\n", " ; 'note\n"];
-    (0..=random.below(10))
+fn assembly(random: &mut Random, own_words: &str) -> String {
+    let words: Vec<_> = COMMON_WORDS.split('|').chain(own_words.split('|')).collect();
+    let spaces = [" ", " ", "\t", "\n", "\n\n", " # note\n", " ; 'note\n", " # note\r"];
+    (0..=random.below(9))
         .map(|_| format!("{}{}", random.pick(&words), random.pick(&spaces)))
         .collect()
 }
@@ -91,47 +79,119 @@ fn random_sources_equal_those_of_mescc_tools() {
         return;
     }
     let sandbox = Sandbox::new();
-    sandbox.write("last.M1", ":near DEFINE nop 90\nDEFINE pair 0102\n:far");
+    let last = ":near DEFINE nop 9090\nDEFINE pair 0102 DEFINE field .80050000 nop nop\n:far";
+    sandbox.write("last.M1", last);
     for_seeds(60, |random| {
-        sandbox.write("a.M1", assembly(random)).write("b.M1", assembly(random));
-        let flags =
-            random.pick(&[AMD64, "-A x86 --LittleEndian", "-A amd64 --big-endian", "-A x86"]);
+        let architecture = random.pick(&["amd64", "x86", "aarch64", "riscv64", "riscv64"]);
+        let words = if architecture == "riscv64" { RISCV_WORDS } else { BYTE_WORDS };
+        sandbox.write("a.M1", assembly(random, words)).write("b.M1", assembly(random, words));
+        let order = random.pick(&[" --little-endian", " --LittleEndian", " --big-endian", ""]);
+        let flags = format!("-A {architecture}{order}");
         compare(&sandbox, "M1", &format!("{flags} -f a.M1 --file b.M1 -f last.M1"), "all.hex2");
-        let base = random.pick(&["0", "4096", "0x7000"]);
+        let base = random.pick(&["0", "4096", "0x7000", "010", "0b110"]);
         compare(&sandbox, "hex2", &format!("{flags} --base-address {base} -f all.hex2"), "all");
     });
 }
 
 #[test]
+fn far_references_equal_those_of_mescc_tools() {
+    if !have("hex2") {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    for (flags, reference, farthest) in [
+        (RISCV64, "@", 4094),
+        (RISCV64, "$", 1_048_574),
+        (RISCV64, "~", 0x12_800),
+        (RISCV64, "!", 0x12_7FC),
+        (AARCH64, "^~", 0x12_344),
+    ] {
+        for gap in [farthest, 2730, 2048, 1364] {
+            // Each way, the label is about `gap` bytes from the reference.
+            let filler = "00".repeat(gap - 8);
+            let source = format!(":a {reference}b 00000000 {filler} {reference}a 00000000 :b");
+            compare(sandbox.write("in", source), "hex2", &format!("{flags} -f in"), "out");
+        }
+    }
+}
+
+#[test]
+fn corners_have_these_values() {
+    let sandbox = Sandbox::new();
+    let riscv_parts = b".00800080 .000000F0 .0000F0FF\n";
+    for (name, flags, source, output) in [
+        ("M1", AMD64, "# note\r!1\r\n!-0 !-00 <0", &b"01\n!-0 !-00 <0\n"[..]),
+        ("M1", RISCV64, "~0x80007800 !0xFFFFFF00 !-1", riscv_parts),
+        ("hex2", AMD64, "41 '42' 43 # note\r44", b"ABCD"),
+        ("hex2", "-A amd64 -B 010", ":a &a", b"\0\0\0\x08"),
+        ("hex2", "-A amd64 -B 0x9001", "$a :a", b"\x90\x03"),
+        ("hex2", "-A amd64 -B 0xFFFFFFFF", ":a &a", b"\xff\xff\xff\xff"),
+        ("hex2", "-A amd64 -B 0x100000000", ":a !a", b"\xff"),
+    ] {
+        let outcome = tool(sandbox.write("in", source), name, &format!("{flags} -f in"));
+        assert_eq!((outcome.code(), &*outcome.bytes), (Some(0), output), "{source}");
+    }
+}
+
+#[test]
 fn bad_input_gets_its_file_and_line_and_spoils_no_output() {
     let sandbox = Sandbox::new();
-    for (name, source, report) in [
-        ("M1", "\"a\nb\"\nnop", "in:3: nop is not defined"),
-        ("M1", "\n\"open", "in:2: this quote is never closed"),
-        ("M1", "!256", "in:1: !256 does not fit in 8 bits"),
-        ("M1", "%0xZ", "in:1: %0xZ is not a number"),
-        ("M1", "DEFINE a\n90", "in:1: DEFINE needs a name and a value"),
-        ("hex2", "00\n&gone", "in:2: label gone is not defined"),
-        (
-            "hex2",
-            &format!("!far {} :far", "00".repeat(128)),
-            "in:1: 128, for label far, does not fit in 8 bits",
-        ),
-        ("hex2", "# zz\n0z", "in:2: unexpected character z"),
-        ("hex2", "00\n0\n", "in:2: the file has an odd number"),
+    let far = |sigil: &str, bytes: usize| format!("{sigil}far {} :far", "00".repeat(bytes));
+    for (name, flags, source, report) in [
+        ("M1", AMD64, "\"a\nb\"\nnop", "in:3: nop is not defined"),
+        ("M1", AMD64, "# note\r\nnop", "in:2: nop is not defined"),
+        ("M1", AMD64, "\n\"open", "in:2: this quote is never closed"),
+        ("M1", AMD64, "!256", "in:1: !256 does not fit in 8 bits"),
+        ("M1", AMD64, "!-129", "in:1: !-129 does not fit in 8 bits"),
+        ("M1", AMD64, "%18446744073709551617", "does not fit in 32 bits"),
+        ("M1", AMD64, "%0x10000000000000001", "does not fit in 32 bits"),
+        ("M1", RISCV64, "~0x100000000", "does not fit in 32 bits"),
+        ("M1", RISCV64, "@4096", "in:1: @4096 does not fit in 12 bits"),
+        ("M1", AMD64, "<-1", "in:1: <-1 is negative"),
+        ("M1", AMD64, "%0xZ", "in:1: %0xZ is not a number"),
+        ("M1", AMD64, "DEFINE a\n90", "in:1: DEFINE needs a name and a value"),
+        ("M1", AMD64, "DEFINE", "in:1: DEFINE needs a name and a value"),
+        ("hex2", AMD64, "00\n&gone", "in:2: label gone is not defined"),
+        ("hex2", AMD64, "!-0", "in:1: label -0 is not defined"),
+        ("hex2", AMD64, &far("!", 128), "in:1: 128, for label far, does not fit in 8 bits"),
+        ("hex2", "-A x86 -B 0xFFFE", "$a :a", "65536, for label a, does not fit in 16 bits"),
+        ("hex2", "-A x86 -B 0xFFFFFFFC", "&a :a", "for label a, does not fit in 32 bits"),
+        ("hex2", "-A x86 -B 18446744073709551617", "", "is not an address"),
+        ("hex2", "-A x86 -B 08", "", "08 is not an address"),
+        ("hex2", RISCV64, &far("@", 4096), "4096, for label far, does not fit in 13 bits"),
+        ("hex2", RISCV64, &far("$", 3), "in:1: label far is an odd number of bytes away"),
+        ("hex2", RISCV64, "\n.1234 :a", "in:2: a field needs eight hex digits"),
+        ("hex2", RISCV64, ".1234", "in:1: a field needs eight hex digits"),
+        ("hex2", AMD64, "# zz\n0z", "in:2: unexpected character z"),
+        ("hex2", AMD64, "00\n0\n", "in:2: the file has an odd number"),
     ] {
-        tool(
-            sandbox.write("in", source).write("out", "old"),
-            name,
-            &format!("{AMD64} -f in -o out"),
-        )
-        .fails(&[report]);
+        sandbox.write("in", source).write("out", "old");
+        tool(&sandbox, name, &format!("{flags} -f in -o out")).fails(&[report]);
         assert_eq!(sandbox.read("out"), b"old");
     }
     for name in ["M1", "hex2"] {
         tool(&sandbox, name, &format!("{AMD64} -f none")).fails(&["cannot open none"]);
         tool(&sandbox, name, "-A armv7l -f in").fails(&["usage"]);
     }
+}
+
+#[test]
+fn the_assembler_takes_100_mb() {
+    const LINES: usize = 1_000_000;
+    let sandbox = Sandbox::new();
+    let comment = "#".repeat(80);
+    let source = repeat(LINES, |n| format!(":at_{n:06} push %{n} {comment}\n"));
+    assert!(source.len() > 100_000_000);
+    sandbox.write("in", source + "DEFINE push 68");
+    tool(&sandbox, "M1", &format!("{AMD64} -f in -o out")).prints("");
+    let line = |n| format!(":at_{n:06} 68 {:08X}\n", (n as u32).swap_bytes());
+    assert!(sandbox.read("out") == repeat(LINES, line).as_bytes());
+}
+
+#[test]
+fn the_driver_builds_a_greeting_for_this_machine() {
+    let outcome = Sandbox::new().scheme1(&["--strict", &path_of("build.scm")], "");
+    outcome.prints(&format!("build: assemble\nbuild: link\nbuild: run\n{GREETING}"));
 }
 
 #[test]

@@ -1,15 +1,20 @@
 //! The programs in `tests/cases`, each beside its exact output, `NAME.out`.
 //!
 //! A Scheme case gets `NAME.in` on standard input, and its comments may say `;; exit: STATUS`,
-//! `;; stderr: TEXT`, `;; flags: WORDS` and `;; args: WORDS`. A Canard case is itself the input,
-//! and `NAME.exit` holds its status.
+//! `;; stderr: TEXT`, `;; flags: WORDS` and `;; args: WORDS`. It runs as it is, and again with
+//! `--interpret`. A Canard case is itself the input, and `NAME.exit` holds its status.
 
 use crate::support::{Sandbox, files};
 use std::fs;
 use std::path::Path;
 
-/// These keep so much alive that a collection at every allocation would take hours.
-const TOO_LARGE_FOR_STRESS: [&str; 9] = [
+/// These keep so much alive, or allocate so often, that a collection at every allocation would
+/// take too long.
+const TOO_LARGE_FOR_STRESS: &[&str] = &[
+    "constant-operands",
+    "frame-sizes",
+    "locals-across-collections",
+    "long-branches",
     "apply-many-arguments",
     "collector-churn",
     "equal-long-lists",
@@ -19,7 +24,32 @@ const TOO_LARGE_FOR_STRESS: [&str; 9] = [
     "long-list-recursion",
     "print-deep-list",
     "recursion-deep",
+    "sort-large",
+    "tables-heaps",
+    "tables-large",
+    "buffer-after-letting-go",
+    "buffer-after-scattered-survivors",
+    "growing-string-beside-list",
+    "record-type-in-a-procedure",
+    "rewind-beside-quoted-data",
+    "list-test-on-small-rings",
+    "tail-calls",
+    "repl-after-symbols-run-out",
+    "repl-after-heap-is-full",
+    "redefinition-under-mutual-recursion",
+    "assignments-in-a-loaded-file",
+    "reload-many-times",
+    "apply-rest-recursion",
+    "promises",
+    "many-expansions",
+    "case-lambda-clauses",
+    "eval-many",
+    "overflow-and-full-heap",
+    "million-catches",
 ];
+
+/// These compare marks or `heap-usage`, which a collection changes.
+const INSPECT_ADDRESSES: &[&str] = &["heap-addresses", "heap-mark-rewind", "heap-scratch-switch"];
 
 /// Splits at spaces, but not within single quotes.
 fn words_of(line: &str) -> Vec<&str> {
@@ -33,7 +63,7 @@ fn words_of(line: &str) -> Vec<&str> {
         .collect()
 }
 
-fn passes(case: &Path) -> Result<(), String> {
+fn passes(case: &Path, mode: &str) -> Result<(), String> {
     let beside = |extension| fs::read(case.with_extension(extension)).unwrap_or_default();
     let (sandbox, source) = (Sandbox::new(), fs::read(case).unwrap());
     let text = String::from_utf8_lossy(&source);
@@ -46,7 +76,8 @@ fn passes(case: &Path) -> Result<(), String> {
     let (outcome, status) = if name.ends_with(".canard") {
         (sandbox.write(name, &source).canard(&source), String::from_utf8(beside("exit")).unwrap())
     } else {
-        let line = [directive("flags"), vec![name], directive("args")].concat().join(" ");
+        let line =
+            [vec![mode], directive("flags"), vec![name], directive("args")].concat().join(" ");
         let words = words_of(&line);
         (sandbox.write(name, &source).scheme1(&words, beside("in")), directive("exit").concat())
     };
@@ -56,7 +87,7 @@ fn passes(case: &Path) -> Result<(), String> {
     if is_right {
         Ok(())
     } else {
-        Err(format!("{name}: {:?}\n{}{}", outcome.status, outcome.stdout, outcome.stderr))
+        Err(format!("{name} {mode}: {:?}\n{}{}", outcome.status, outcome.stdout, outcome.stderr))
     }
 }
 
@@ -64,15 +95,18 @@ fn all_pass(folder: &str, extension: &str) {
     let mut cases = files(&format!("tests/cases/{folder}"), extension);
     if cfg!(feature = "gc-stress") {
         cases.retain(|case| {
-            !TOO_LARGE_FOR_STRESS.iter().any(|name| case.file_stem().unwrap() == *name)
+            let mut excluded = TOO_LARGE_FOR_STRESS.iter().chain(INSPECT_ADDRESSES);
+            !excluded.any(|name| case.file_stem().unwrap() == *name)
         });
     }
-    let failures: Vec<_> = cases.iter().filter_map(|case| passes(case).err()).collect();
+    let modes: &[_] = if extension == "scm" { &["", "--interpret"] } else { &[""] };
+    let runs = cases.iter().flat_map(|case| modes.iter().map(|mode| passes(case, mode)));
+    let failures: Vec<_> = runs.filter_map(Result::err).collect();
     assert!(
         failures.is_empty(),
         "{} of {} fail:\n{}",
         failures.len(),
-        cases.len(),
+        cases.len() * modes.len(),
         failures.join("\n")
     );
 }
@@ -88,6 +122,16 @@ fn extensions() {
 }
 
 #[test]
+fn library() {
+    all_pass("library", "scm");
+}
+
+#[test]
+fn system() {
+    all_pass("system", "scm");
+}
+
+#[test]
 fn errors() {
     all_pass("errors", "scm");
 }
@@ -100,4 +144,29 @@ fn reports() {
 #[test]
 fn canard() {
     all_pass("canard", "canard");
+}
+
+#[test]
+fn released() {
+    all_pass("released", "scm");
+}
+
+#[test]
+fn stress() {
+    all_pass("stress", "scm");
+}
+
+#[test]
+fn native() {
+    all_pass("native", "scm");
+}
+
+#[test]
+fn macros() {
+    all_pass("macros", "scm");
+}
+
+#[test]
+fn conditions() {
+    all_pass("conditions", "scm");
 }

@@ -1,6 +1,7 @@
 //! The manual: its examples run, and its references are whole.
 
-use crate::support::{Sandbox, bound_names, command_line, files, root, run};
+use crate::support::names::bound_names;
+use crate::support::{Sandbox, command_line, files, root, run};
 use std::fs::read_to_string;
 
 fn page(path: &str) -> String {
@@ -62,7 +63,9 @@ fn declared(path: &str, first: &str, last: &str) -> Vec<String> {
 
 #[test]
 fn the_reference_has_every_name_and_marks_the_extensions() {
-    let reference = page("docs/language.md");
+    // The pages that list names are those that mark extensions.
+    let pages = files("docs", "md").into_iter().map(|path| read_to_string(path).unwrap());
+    let reference: String = pages.filter(|page| page.contains("`†")).collect();
     let keywords = declared("src/syntax/names.rs", "\nknown! {", "// Parts of forms");
     let first_new = keywords.iter().position(|name| name == "letrec").unwrap();
     let keywords = keywords.into_iter().enumerate().map(|(index, name)| (name, index >= first_new));

@@ -47,7 +47,7 @@ fn each_message_names_the_operation_and_the_value() {
         ("(string-apend)", "unbound variable: string-apend (did you mean string-append?)"),
         ("(lamda () 1)", "unbound variable: lamda (did you mean lambda?)"),
         ("zq", "unbound variable: zq"),
-        ("(if 1 2 3 4)", "malformed if: (if 1 2 3 4)"),
+        ("(if 1)", "malformed if: (if 1)"),
         ("(cond (#f 1) 5)", "malformed cond clause: 5"),
         ("(car . 1)", "malformed call: (car . 1)"),
         ("(error \"no\" 'good \"at all\" '(1 \"s\"))", "no good at all (1 s)"),
@@ -57,7 +57,7 @@ fn each_message_names_the_operation_and_the_value() {
         ),
         (
             &format!("{point}(define (f) 1) (car (vector (point 1) f))"),
-            "car: expected a pair, got #(#<record point> #<closure f>)",
+            "car: expected a pair, got #(#<record point x: 1> #<closure f>)",
         ),
     ] {
         let outcome = run(source);
@@ -66,6 +66,11 @@ fn each_message_names_the_operation_and_the_value() {
             Some(&*format!("scheme1: error: {message}"))
         );
     }
+}
+
+#[test]
+fn a_new_keyword_is_no_variable() {
+    run("(write delay)").fails(&["unbound variable: delay"]);
 }
 
 #[test]
@@ -160,6 +165,7 @@ fn a_circular_list_is_an_error() {
         "(list-copy (ring))",
         "(memq 0 (ring))",
         "(assoc 0 (ring))",
+        "(member 0 (ring) eq?)",
         "(apply + (ring))",
         "(list->vector (ring))",
         "(write (ring))",

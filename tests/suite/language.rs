@@ -1,6 +1,7 @@
 //! Corners of the language that the cases leave out.
 
-use crate::support::{bound_names, run};
+use crate::support::names::bound_names;
+use crate::support::run;
 
 #[test]
 fn expressions_have_these_values() {
@@ -91,4 +92,44 @@ fn a_program_may_define_every_name_itself() {
     let saved = "(define show display) (define each for-each) (define upcase string-upcase)";
     run(format!("{saved}{own}{calls}(each show `(,(upcase \"ok\")))"))
         .prints(&format!("{expected}OK"));
+}
+
+#[test]
+fn a_failure_that_is_no_call_of_error_has_a_whole_message_and_no_irritants() {
+    for (failure, message) in [
+        ("((case-lambda ((a) a)))", "case-lambda: no clause takes this many arguments: 0"),
+        ("(parameterize ((5 1)) 0)", "parameterize: expected a parameter, got 5"),
+        ("(with-exception-handler list (lambda () (raise 1)))", "a handler returned from: 1"),
+    ] {
+        run(format!(
+            "(guard (e (#t (display (error-object-message e)) (display (error-object-irritants e)))) {failure})"
+        ))
+        .prints(&format!("{message}()"));
+    }
+}
+
+#[test]
+fn circular_code_is_an_error() {
+    for code in [
+        "ring",
+        "nest",
+        "(cons 'each ring)",
+        "(list 'quasiquote nest)",
+        "`(lambda ,ring 1)",
+        "`(let () ,ring)",
+        "`(define-syntax m (syntax-rules () ((_) ,nest)))",
+    ] {
+        run(format!(
+            "(define ring (list 'begin 'a)) (set-cdr! (cdr ring) ring)
+             (define nest (list 1)) (set-car! nest nest)
+             (define-syntax each (syntax-rules () ((_ x ...) '(x ...))))
+             (display (guard (e (#t (error-object? e))) (eval {code}) 'ran))"
+        ))
+        .prints("#t");
+    }
+}
+
+#[test]
+fn an_arrow_in_a_case_yields_to_a_global() {
+    run("(write (case 1 ((1) => list))) (define => 5) (write (case 1 ((1) => 2)))").prints("(1)2");
 }

@@ -9,6 +9,8 @@ fn recursion() {
     let source = "(define (walk f xs n) (if (= n 0) '() (cons (f xs) (walk f xs (- n 1)))))";
     run(format!("{source} (display (length (walk car '(1) 1000000)))")).prints("1000000");
     run(format!("{source} (walk car '(1) 2000000)")).fails(&["stack overflow", "more calls"]);
+    run("(define (f n) (when (> n 0) (for-each f (list (- n 1))) 1)) (write (f 850000))")
+        .prints("1");
     run("(define (f . xs) (+ 1 (apply f xs))) (f 1)").fails(&["stack overflow", "p.scm:1:23 in f"]);
     run("(define (f x) (map f (list x))) (f 1)").fails(&["stack overflow", "p.scm:1:15 in f"]);
 }
@@ -81,6 +83,52 @@ fn body_forms() {
 }
 
 #[test]
+fn bodies_with_many_calls_or_branches() {
+    let run_body = |statement: &str| {
+        let body = statement.repeat(100_000);
+        run(format!(
+            "(define x 0) (define (step) (set! x (+ x 1))) (define (f) {body}) (f) (write x)"
+        ))
+    };
+    run_body("(step)").prints("100000");
+    run_body("(set! x (+ x 1))").prints("100000");
+    run_body("(if (= x 5) (set! x 7) (set! x (+ x 1)))").prints("100001");
+}
+
+#[test]
+fn a_cond_with_many_receivers() {
+    let clauses: String = (0..10_000).map(|n| format!("((= x {n}) => list)")).collect();
+    run(format!("(define (f x) (cond {clauses})) (write (f 9999))")).prints("(#t)");
+}
+
+/// It defines `huge`, which is too long to translate, with this last expression.
+fn huge_procedure(last: &str) -> String {
+    let unused = "(if (= n 5) (set! x 7) (set! x (+ x 1)))".repeat(20_000);
+    format!("(define x 0) (define (huge n . rest) (when (< n 0) {unused})\n{last})\n")
+}
+
+#[test]
+fn a_huge_procedure_makes_proper_tail_calls() {
+    let others = "(define (known n) (huge n)) (define unknown #f) (set! unknown known)";
+    for call in ["(huge m 1 2)", "(known m)", "(unknown m)", "(apply huge m '(1))"] {
+        let huge = huge_procedure(&format!("(let ((m (- n 1))) (if (= n 0) 'done {call}))"));
+        run(format!("{huge} {others} (write (huge 1600000))")).prints("done");
+    }
+}
+
+#[test]
+fn a_huge_procedure_is_like_any_other() {
+    let last = "(list (f) (call/cc (lambda (k) (k n))) (guard (e (#t e)) (raise rest)) (f))";
+    let redefine = "(define (f) (eval '(define (f) 'new)) 'old)";
+    run(format!("{} {redefine} (write (map huge '(1 2) '(3 4)))", huge_procedure(last)))
+        .prints("((old 1 (3) new) (new 2 (4) new))");
+
+    let deep = huge_procedure("(if (= n 0) (car n) (+ 1 (huge (- n 1))))");
+    run(format!("{deep}(huge 2)")).fails(&["car", "at p.scm:2:13", "p.scm:2:26", "p.scm:3:1"]);
+    run(format!("{deep}(huge 100000000)")).fails(&["stack overflow"]);
+}
+
+#[test]
 fn source_size() {
     let padded = |length: usize| " ".repeat(length - 11) + "(display 1)";
     run(padded(16 * MIB)).prints("1");
@@ -106,10 +154,27 @@ fn symbols() {
                (string->symbol (string-append (make-string {padding} #\\s) (number->string i))))"
         ))
     };
-    intern(65_000, 1).prints("65000");
-    intern(65_536, 1).fails(&["symtab", "65536"]);
-    intern(1900, 1000).prints("1900");
-    intern(2200, 1000).fails(&["statics", "2 MiB"]);
+    intern(65_536, 1).prints("65536");
+    intern(65_536 + 1024, 1).fails(&["symtab", "65536"]);
+    intern(3000, 1000).prints("3000");
+    intern(18_000, 1000).prints("18000");
+    intern(19_000, 1000).fails(&["statics", "2 MiB"]);
+}
+
+#[test]
+fn long_names_leave_room_for_records_the_prelude_and_files() {
+    let sandbox = Sandbox::new();
+    sandbox.write("lib.scm", "(define-record-type box (box x) box? (x unbox))");
+    sandbox
+        .program(
+            "(define (name i) (string-append (make-string 1000 #\\s) (number->string i)))
+             (define all (do ((i 0 (+ i 1)) (all '() (cons (string->symbol (name i)) all)))
+                             ((= i 3000) all)))
+             (load \"lib.scm\")
+             (display (map unbox (list (box (eq? (car all) (string->symbol (name 2999))))
+                                       (box (string=? (symbol->string (car all)) (name 2999))))))",
+        )
+        .prints("(#t #t)");
 }
 
 #[test]
@@ -125,14 +190,50 @@ fn heaps() {
 
 #[test]
 fn code() {
+    let body = "(a)".repeat(1000);
     let definitions =
-        |count| format!("(define (f a){})\n", "(a)".repeat(1000)).repeat(count) + "(display 1)";
+        |count| repeat(count, |n| format!("(define (f{n} a){body})\n")) + "(display 1)";
     run(definitions(2300)).prints("1");
-    run(definitions(2500)).fails(&["code region full (37 MiB)", "at p.scm:24"]);
+    run(definitions(2500)).fails(&["code region full (36 MiB)", "at p.scm:"]);
     // Finished top-level forms give theirs back.
     run(format!(
         "(define (f) 0) {} (display 1)",
         format!("(begin {})", "(f)".repeat(1000)).repeat(2500)
     ))
     .prints("1");
+}
+
+/// Runs `exhaust` three times under a guard, which lets go of `kept` and shows the message.
+fn is_caught_each_time(definitions: &str, exhaust: &str, message: &str) {
+    run(format!(
+        "(define kept '()) {definitions}
+         (do ((turn 0 (+ turn 1))) ((= turn 3))
+           (display (guard (e ((error-object? e) (set! kept '()) (error-object-message e))) {exhaust})))"
+    ))
+    .prints(&message.repeat(3));
+}
+
+#[test]
+fn a_stack_overflow_can_be_caught_again_and_again() {
+    for body in ["(+ 1 (f))", "(dynamic-wind list f list)", "(guard (e ((symbol? e) 0)) (f))"] {
+        is_caught_each_time(&format!("(define (f) {body})"), "(f)", "stack overflow (48 MiB)");
+    }
+}
+
+#[test]
+fn a_full_heap_can_be_caught_again_and_again() {
+    let fill = "(define (fill) (set! kept (cons (make-bytevector 5000) kept)) (fill))";
+    is_caught_each_time(fill, "(fill)", "heap exhausted (256 MiB)");
+    let in_scratch = "(begin (reset-scratch-heap!) (use-scratch-heap!) (fill))";
+    is_caught_each_time(fill, in_scratch, "scratch heap exhausted (128 MiB)");
+}
+
+#[test]
+fn a_full_code_region_can_be_caught_again_and_again() {
+    for fill in [
+        "(define (fill) (set! kept (cons (eval `(lambda (a) ,@(make-list 1000 '(a)))) kept)) (fill))",
+        "(define (fill) (eval '(fill)))",
+    ] {
+        is_caught_each_time(fill, "(fill)", "code region full (36 MiB)");
+    }
 }

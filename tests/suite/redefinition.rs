@@ -74,3 +74,44 @@ fn many_redefinitions_fit() {
     let source = repeat(20_000, |n| format!("(define (f{n}) 0) (f{n}) (define (f{n}) {n})\n"));
     run(source + "(display (f19999))").prints("19999");
 }
+
+#[test]
+fn a_new_procedure_at_the_address_of_a_rewound_one_is_seen() {
+    run("(define (show) (for-each (lambda (n) (display n)) (list (f))))
+         (define mark (heap-mark))
+         (define (f) 1) (define first (tagged-value f)) (show) (heap-rewind! mark)
+         (define (f) 2) (show) (display (= first (tagged-value f)))")
+    .prints("12#t");
+}
+
+#[test]
+fn a_procedure_whose_globals_all_change_under_its_frames_stays_right() {
+    let globals = repeat(100, |n| format!("(define (f{n}) 0) (define k{n} 0)"));
+    let steps = repeat(100, |n| {
+        format!("(let ((old k{n})) (change 'f{n} 'k{n}) (set! sum (+ sum old k{n} (f{n}))))")
+    });
+    run(format!(
+        "{globals}
+         (define (change f k) (eval `(begin (define (,f) 1) (define ,k (+ ,k 10)))))
+         (define (main sum) {steps} sum)
+         (display (list (main 0) (main 0)))"
+    ))
+    .prints("(1100 3100)");
+}
+
+#[test]
+fn a_frame_that_moves_keeps_what_its_old_code_had_built_in() {
+    run("(define k 1) (define (op a b c) (list a b c))
+         (define (change) (eval '(begin (define k 2) (define (op a b c) 'new))) k)
+         (define (deep n) (if (= n 0) (change) (let ((old k) (twice (* n 2))) (op old twice (deep (- n 1))))))
+         (write (list (deep 2) (deep 1)))")
+    .prints("((1 4 (1 2 2)) new)");
+}
+
+#[test]
+fn one_redefinition_reaches_many_frames() {
+    run("(define (one) 0)
+         (define (deep n) (if (= n 0) (begin (eval '(define (one) 1)) 0) (+ (deep (- n 1)) (one))))
+         (display (deep 500000))")
+    .prints("500000");
+}

@@ -1,10 +1,9 @@
 //! `--repl`, through a pipe and through a pseudo-terminal.
 
-use crate::support::{Sandbox, command_line};
+use crate::support::{Sandbox, command, repeat};
 use std::fs::File;
 use std::io::{Read, Write};
 use std::os::fd::{AsRawFd, RawFd};
-use std::process::Command;
 
 #[test]
 fn it_prints_each_value_and_outlives_errors() {
@@ -37,6 +36,94 @@ fn it_outlives_exhaustion_and_an_error_in_the_scratch_heap() {
     assert_eq!(outcome.stderr.matches("scheme1: error").count(), 4, "{}", outcome.stderr);
 }
 
+/// Checks what `input` prints, and gives the first line of each error.
+#[track_caller]
+fn errors_of(input: &str, printed: &str) -> Vec<String> {
+    let outcome = Sandbox::new().scheme1(&["--repl"], input);
+    assert_eq!((outcome.code(), &*outcome.stdout), (Some(0), printed), "{}", outcome.stderr);
+    let errors = outcome.stderr.lines().filter_map(|line| line.strip_prefix("scheme1: error: "));
+    errors.map(String::from).collect()
+}
+
+#[test]
+fn it_loads_its_files_even_after_an_error_and_takes_arguments() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a", "(define a 1) (car a) (set! a 0)").write("b", "(define b 2)");
+    let outcome =
+        sandbox.scheme1(&["--repl", "a", "none", "b", "--", "x", "--"], "a b (cdr (argv))\n");
+    assert_eq!(
+        (outcome.code(), &*outcome.stdout, &*outcome.stderr),
+        (
+            Some(0),
+            "> 1\n2\n(\"--repl\" \"x\" \"--\")\n> ",
+            "scheme1: error: car: expected a pair, got 1\n  at a:1:14\n\
+             scheme1: error: cannot read none: no such file or directory\n"
+        )
+    );
+    sandbox.scheme1(&["--repl", "--", "a"], "(cddr (argv))").prints("> (\"a\")\n");
+}
+
+#[test]
+fn a_reader_error_drops_its_whole_form_and_no_more() {
+    let deep = format!("{}\n(display 1){} 7\n", "(".repeat(20_000), ")".repeat(20_000));
+    for (input, error) in [
+        ("(a #!eof\n(display 1)) 7\n", "unknown syntax: #!eof"),
+        (&deep, "source is nested over 10000 deep"),
+        ("(display \x1b[A 1) 7\n", "a symbol cannot hold"),
+        (") 7\n", "unexpected closing bracket"),
+    ] {
+        assert!(matches!(&errors_of(input, "> 7\n> ")[..], [only] if only.starts_with(error)));
+    }
+}
+
+#[test]
+fn a_control_byte_outside_a_form_drops_the_rest_of_its_line() {
+    for key in ["\x1b[A", "\x1bOA", "abc\x1b[D", "\x01"] {
+        assert_eq!(errors_of(&format!("1 {key} (2\n3\n"), "> 1\n> 3\n> ").len(), 1);
+    }
+}
+
+#[test]
+fn brackets_in_comments_and_literals_open_nothing() {
+    let input = "'\nx ; (\n\r\n(list #\\( #| ( |#\n\"(\n\")\n#;(a\n) #| ( |#\n";
+    assert!(errors_of(input, "> x\n> > (40 \"(\\n\")\n> > ").is_empty());
+}
+
+#[test]
+fn an_error_leaves_every_wind_handler_and_parameter() {
+    let input = "(define p (make-parameter 1)) (define (deep) (+ 1 (deep)))
+        (define (inside f) (dynamic-wind list (lambda () (parameterize ((p 2)) (f))) (lambda () (display 'out))))
+        (inside (lambda () (car 0))) (p)
+        (inside deep) (p)
+        (with-exception-handler (lambda (x) (display 'handled) (car x)) (lambda () (raise 0))) (raise 5)";
+    assert_eq!(
+        errors_of(input, "> > > out1\n> out1\n> handled"),
+        [
+            "car: expected a pair, got 0",
+            "stack overflow (48 MiB)",
+            "car: expected a pair, got 0",
+            "uncaught: 5"
+        ]
+    );
+}
+
+#[test]
+fn a_macro_can_be_defined_anew() {
+    let input = "(define-syntax m (syntax-rules () ((_) 1))) (define (f) (m)) (m 0)
+        (define-syntax m (syntax-rules () ((_) 2))) (list (f) (m)) (define (m) 3) (m)";
+    assert_eq!(errors_of(input, "> > (1 2)\n3\n"), ["no rule of m matches (m 0)"]);
+}
+
+#[test]
+fn it_takes_many_errors_many_forms_on_a_line_and_a_long_form() {
+    let errors = repeat(20_000, |n| format!("(define good{n} 1) bad{n}\n"));
+    assert_eq!(errors_of(&errors, &"> ".repeat(20_001)).len(), 20_000);
+    errors_of(&"(+ 1 2) ".repeat(100_000), &format!("> {}", "3\n".repeat(100_000)));
+    // The shell writes it a line at a time.
+    let script = r#"(echo "(length '("; seq 10000 | while read -r n; do echo "(\"$n)\") ; )"; done; echo '))')"#;
+    Sandbox::new().shell(&format!("{script} | \"$@\" --repl")).prints("> 10000\n> ");
+}
+
 unsafe extern "C" {
     safe fn unlockpt(terminal: RawFd) -> i32;
     fn ptsname_r(terminal: RawFd, name: *mut u8, length: usize) -> i32;
@@ -55,15 +142,9 @@ fn pseudo_terminal() -> (File, File) {
 #[test]
 fn on_a_terminal_it_answers_each_line_as_it_is_typed() {
     let (mut screen, device) = pseudo_terminal();
-    let (words, end) = (command_line("scheme1"), || device.try_clone().unwrap());
-    let mut repl = Command::new(&words[0])
-        .args(&words[1..])
-        .arg("--repl")
-        .stdin(end())
-        .stdout(end())
-        .stderr(end())
-        .spawn()
-        .unwrap();
+    let end = || device.try_clone().unwrap();
+    let mut repl =
+        command("scheme1").arg("--repl").stdin(end()).stdout(end()).stderr(end()).spawn().unwrap();
     drop(device);
     // The terminal echoes what is typed.
     for (typed, shown) in [
@@ -71,6 +152,10 @@ fn on_a_terminal_it_answers_each_line_as_it_is_typed() {
         ("(define x\n", "(define x\r\n"),
         ("41)\n", "41)\r\n> "),
         ("y\n", "y\r\nscheme1: error: unbound variable: y\r\n  at repl:3:1\r\n> "),
+        ("\"a\n", "\"a\r\n"),
+        ("b\n", "b\r\n"),
+        ("\" #|\n", "\" #|\r\n\"a\\nb\\n\"\r\n"),
+        ("|#\n", "|#\r\n> "),
         ("(+ x 1)\n", "(+ x 1)\r\n42\r\n> "),
     ] {
         screen.write_all(typed.as_bytes()).unwrap();

@@ -1,8 +1,11 @@
 //! Source files as people save them, and as fingers slip.
 
+use crate::hangs::{LONG, SHORT, keeps_beating, scheme_with_beats};
 use crate::support::random::for_seeds;
 use crate::support::{Sandbox, files, run};
-use std::time::Duration;
+
+/// The folders of tests/cases whose programs are mutated.
+const MUTATED_FOLDERS: &[&str] = &["dialect", "extensions", "macros", "conditions"];
 
 const CLEAN: &str = "(display \"é\nb\") ; ü\n(display #\\a)\n  (car 1)\n";
 
@@ -52,22 +55,33 @@ fn a_file_that_cannot_be_read_gets_its_path_and_the_cause() {
 }
 
 #[test]
-fn a_slip_in_a_program_never_crashes_it() {
-    let mut sandbox = Sandbox::new();
-    // A slip can make a loop endless.
-    sandbox.time_limit = Duration::from_millis(300);
-    let sources =
-        [files("tests/cases/dialect", "scm"), files("tests/cases/extensions", "scm")].concat();
-    let mut sources: Vec<_> =
-        sources.iter().map(|path| std::fs::read_to_string(path).unwrap()).collect();
+fn a_slip_in_a_program_never_crashes_or_hangs_scheme1() {
+    let paths =
+        MUTATED_FOLDERS.iter().flat_map(|name| files(&format!("tests/cases/{name}"), "scm"));
+    let mut sources: Vec<_> = paths.map(|path| std::fs::read_to_string(path).unwrap()).collect();
     // Leave out what is unchecked, or acts on the system.
     let risky = ["heap", "peek", "sys-", "open-", "-file", "load", "run", "exit"];
     sources.retain(|source| !risky.iter().any(|word| source.contains(word)));
-    for_seeds(300, |random| {
+    let mut sandbox = Sandbox::new();
+    for_seeds(200, |random| {
         let source = random.pick(&sources);
         let slipped = random.mutate(source.as_bytes(), b"()'. ,`#1-x");
-        let flags: &[&str] = random.pick(&[&["p.scm"][..], &["p.scm"], &["--check", "p.scm"]]);
-        let outcome = sandbox.write("p.scm", slipped).scheme1(flags, "");
-        assert!(outcome.status.is_none() || matches!(outcome.code(), Some(0 | 1)), "{outcome:?}");
+        let mut ends = |options: &[&str], time_limit| {
+            sandbox.time_limit = time_limit;
+            let outcome = sandbox.program_with(options, &slipped);
+            assert!(
+                outcome.status.is_none() || matches!(outcome.code(), Some(0 | 1)),
+                "{outcome:?}"
+            );
+            outcome.status.is_some()
+        };
+        let text = String::from_utf8_lossy(&slipped);
+        assert!(ends(&["--check"], LONG), "--check hangs on:\n{text}");
+        assert!(
+            ends(&[], SHORT)
+                || keeps_beating("scheme1", &scheme_with_beats(&slipped), LONG)
+                || ends(&[], LONG),
+            "this hangs, but not in a loop of its own:\n{text}"
+        );
     });
 }

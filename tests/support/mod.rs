@@ -5,6 +5,7 @@
 
 #![allow(dead_code, reason = "each test target uses its own part")]
 
+pub mod names;
 pub mod random;
 
 use std::fs::{self, File};
@@ -41,6 +42,14 @@ pub fn command_line(name: &str) -> Vec<String> {
     words.chain([binary(name).display().to_string()]).collect()
 }
 
+/// Starts a binary, for a test that must work its descriptors itself.
+pub fn command(name: &str) -> Command {
+    let words = command_line(name);
+    let mut command = Command::new(&words[0]);
+    command.args(&words[1..]);
+    command
+}
+
 /// Says loudly that a test cannot run here. In CI that is a failure.
 pub fn skip(reason: &str) {
     assert!(env::var_os("CI").is_none(), "this test must run in CI: {reason}");
@@ -63,6 +72,7 @@ pub fn have(tool: &str) -> bool {
 pub struct Outcome {
     /// `None` if it ran out of time.
     pub status: Option<ExitStatus>,
+    /// Standard output as it was. `stdout` has it as text.
     pub bytes: Vec<u8>,
     pub stdout: String,
     pub stderr: String,
@@ -73,6 +83,7 @@ impl Outcome {
         self.status?.code()
     }
 
+    /// Checks for status 0, just this output, and nothing on standard error.
     #[track_caller]
     pub fn prints(&self, expected: &str) {
         assert_eq!((self.code(), &*self.stdout, &*self.stderr), (Some(0), expected, ""));
@@ -150,7 +161,11 @@ impl Sandbox {
 
     /// Runs `source` as `p.scm`.
     pub fn program(&self, source: impl AsRef<[u8]>) -> Outcome {
-        self.write("p.scm", source).scheme1(&["p.scm"], "")
+        self.program_with(&[], source)
+    }
+
+    pub fn program_with(&self, options: &[&str], source: impl AsRef<[u8]>) -> Outcome {
+        self.write("p.scm", source).scheme1(&[options, &["p.scm"]].concat(), "")
     }
 
     /// Runs a shell command in which `"$@"` starts `scheme1`.
@@ -170,36 +185,16 @@ impl Drop for Sandbox {
     }
 }
 
+/// Runs `source` as `p.scm`, in a sandbox of its own.
 pub fn run(source: impl AsRef<[u8]>) -> Outcome {
-    Sandbox::new().program(source)
+    run_with(&[], source)
+}
+
+pub fn run_with(options: &[&str], source: impl AsRef<[u8]>) -> Outcome {
+    Sandbox::new().program_with(options, source)
 }
 
 /// `item` of each number below `count`, joined.
 pub fn repeat(count: usize, item: impl Fn(usize) -> String) -> String {
     (0..count).map(item).collect()
-}
-
-/// Every name that a program finds bound, and whether it is an extension, from the declarations.
-pub fn bound_names() -> Vec<(String, bool)> {
-    let mut names = vec![];
-    for path in files("src/primitives", "rs") {
-        let source = fs::read_to_string(path).unwrap();
-        for role in ["Core", "Library", "Extension"] {
-            let marker = format!("{role} \"");
-            let declared =
-                source.split(&marker).skip(1).map(|rest| rest.split('"').next().unwrap());
-            names.extend(declared.map(|name| (name.to_string(), role == "Extension")));
-        }
-    }
-    for path in files("prelude", "scm") {
-        let source = fs::read_to_string(&path).unwrap();
-        for rest in source.lines().filter_map(|line| line.strip_prefix("(define ")) {
-            let name = rest.trim_start_matches('(').split([' ', ')']).next().unwrap();
-            if !name.starts_with('%') || name == "%port" {
-                names.push((name.to_string(), path.ends_with("extensions.scm")));
-            }
-        }
-    }
-    assert!(names.len() > 200);
-    names
 }

@@ -1,7 +1,7 @@
 //! Seeded randomness for the property tests.
 
-/// SplitMix64.
-pub struct Random(u64);
+/// SplitMix64, whose state starts as the seed.
+pub struct Random(pub u64);
 
 impl Random {
     pub fn word(&mut self) -> u64 {
@@ -36,10 +36,14 @@ impl Random {
     }
 }
 
+/// How many times its usual number of seeds a test should try.
+pub fn scale() -> u64 {
+    std::env::var("SCHEME1_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
+}
+
 /// Runs `property` with `count` seeds, or with `SCHEME1_TEST_SCALE` times as many.
 pub fn for_seeds(count: u64, mut property: impl FnMut(&mut Random)) {
-    let scale = std::env::var("SCHEME1_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
-    for seed in 0..count * scale {
+    for seed in 0..count * scale() {
         let attempt = std::panic::AssertUnwindSafe(|| property(&mut Random(seed)));
         assert!(std::panic::catch_unwind(attempt).is_ok(), "the property fails for seed {seed}");
     }

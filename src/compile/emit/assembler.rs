@@ -1,189 +1,194 @@
-//! Collects instructions and their sites, resolves labels, and tidies the result.
+//! Collects instructions and their tables. It leaves out what nothing reaches, and jumps to jumps.
 
-use super::Reg;
-use crate::code::{Code, Expr, Instruction, Node, Op, Procedure, Site};
+use crate::code::{Expr, Held, Holder, Instruction, Label, Listing, Operand, Reg, Site, Trap};
 use crate::error::Message;
-use crate::memory::WorkStack;
+use crate::memory::Symbol;
 use core::cell::Cell;
 
-/// A place further on. The branches to it form a list through their `k`, counted from 1.
+/// A place in the code. It gets its label when something first jumps to it.
 #[derive(Default)]
-pub struct Label(Cell<u32>);
+pub struct Target(Cell<Option<Label>>);
 
-impl Label {
+impl Target {
     pub fn is_used(&self) -> bool {
-        self.0.get() != 0
+        self.0.get().is_some()
     }
 }
 
-pub struct Assembler {
-    instructions: WorkStack<Instruction>,
-    sites: WorkStack<Site>,
+pub struct Assembler<'a, 'w> {
     /// The node that is being emitted.
     pub node: Expr,
-    /// In inlined code, the index of the inlined call's site.
-    pub inlined_at: Option<u32>,
-    is_reachable: bool,
     failure: Option<Message>,
+    is_reachable: bool,
+    is_resumption: bool,
+    /// How many of the held things some site refers to.
+    held_in_use: u32,
+    /// The instructions so far may not be taken back: they end in a jump table.
+    settled: u32,
+    /// Each of its `labels` stands for itself, or for another if only a jump follows it.
+    listing: &'a mut Listing<'w>,
 }
 
-impl Assembler {
-    pub fn new(mut instructions: WorkStack<Instruction>, node: &Node) -> Self {
-        let (sites, node) = (instructions.split(), node.into());
-        Self { instructions, sites, node, inlined_at: None, is_reachable: true, failure: None }
+impl<'a, 'w> Assembler<'a, 'w> {
+    pub fn new(listing: &'a mut Listing<'w>) -> Self {
+        let (node, is_resumption) = ((&listing.procedure.node).into(), listing.is_resumption);
+        let (held_in_use, settled) = (0, 0);
+        Self {
+            node,
+            failure: None,
+            is_reachable: true,
+            is_resumption,
+            held_in_use,
+            settled,
+            listing,
+        }
     }
 
     /// Emission goes on, to no purpose, and `finish` reports this.
     pub fn fail(&mut self, message: Message) {
-        self.failure = Some(message);
+        self.failure.get_or_insert(message);
     }
 
-    pub fn here(&self) -> u32 {
-        self.instructions.len() as u32
+    pub fn check(&mut self, pushed: Option<()>) {
+        if pushed.is_none() {
+            self.fail(Message::NoRoomToCompile);
+        }
     }
 
-    #[inline(never)]
-    pub fn abck(&mut self, op: Op, a: Reg, b: Reg, c: Reg, k: u32) {
-        self.is_reachable = !matches!(op, Op::Jump | Op::Return | Op::TailCallKnown | Op::Fail);
-        if self
-            .instructions
-            .push(Instruction { op, a: a as u16, b: b as u16, c: c as u16, k })
-            .is_none()
+    pub fn here(&self) -> usize {
+        self.listing.instructions.len()
+    }
+
+    /// A resumption is entered where its start may not lead, so all of it is kept.
+    pub fn is_wanted(&self) -> bool {
+        self.is_reachable || self.is_resumption
+    }
+
+    pub fn emit(&mut self, instruction: Instruction) {
+        if self.is_wanted() {
+            let pushed = self.listing.instructions.push(instruction);
+            self.check(pushed);
+            self.is_reachable = !instruction.ends_path();
+        }
+    }
+
+    /// For the next instruction.
+    pub fn site(&mut self, trap: Trap, live: Reg, held: u32) {
+        if self.is_wanted() {
+            let (at, node, trap) = (self.here() as u32, self.node, Cell::new(trap));
+            let pushed =
+                self.listing.sites.push(Site { at, node, held, live: live.0, unsaved: 0, trap });
+            self.check(pushed);
+            self.held_in_use = self.held_in_use.max(held);
+        }
+    }
+
+    /// Adds a held thing after `earlier`, in place of any that are out of scope and unused.
+    pub fn hold(&mut self, earlier: u32, place: Operand, holder: Holder) -> u32 {
+        self.listing.held.truncate(earlier.max(self.held_in_use) as usize);
+        let pushed = self.listing.held.push(Held { earlier, place, holder });
+        self.check(pushed);
+        self.listing.held.len() as u32
+    }
+
+    /// Records that the code has the global's value built in.
+    pub fn assume(&mut self, name: Symbol) {
+        // A name may be listed twice, which only costs room.
+        const SEARCHED: usize = 32;
+        let assumed = &self.listing.assumed;
+        if !assumed[assumed.len().saturating_sub(SEARCHED)..].contains(&name) {
+            let pushed = self.listing.assumed.push(name);
+            self.check(pushed);
+        }
+    }
+
+    fn label_of(&mut self, target: &Target) -> Label {
+        target.0.get().unwrap_or_else(|| {
+            let label = Label(self.listing.labels.len() as u32);
+            let pushed = self.listing.labels.push(label);
+            self.check(pushed);
+            target.0.set(Some(label));
+            label
+        })
+    }
+
+    /// The label for the next instruction, which jumps to `target`.
+    pub fn label(&mut self, target: &Target) -> Label {
+        if self.is_wanted() { self.label_of(target) } else { Label(0) }
+    }
+
+    fn last(&self) -> Option<&Instruction> {
+        self.listing.instructions.get(self.here().wrapping_sub(1))
+    }
+
+    pub fn jump(&mut self, target: &Target) {
+        let to = self.label(target);
+        while let Some(&Instruction::Place { label }) = self.last()
+            && label != to
+            && let Some(alias) = self.listing.labels.get_mut(label.0 as usize)
         {
-            self.fail(Message::CodeFull);
+            *alias = to;
+            self.listing.instructions.pop();
+            self.is_reachable = !self.last().is_some_and(Instruction::ends_path);
         }
-    }
-
-    #[inline(never)]
-    pub fn a(&mut self, op: Op, a: Reg) {
-        self.abck(op, a, 0, 0, 0);
-    }
-
-    #[inline(never)]
-    pub fn abc(&mut self, op: Op, a: Reg, b: Reg, c: Reg) {
-        self.abck(op, a, b, c, 0);
-    }
-
-    /// `c` repeats `b`, so that a primitive that is asked to word an error gets a sound operand.
-    #[inline(never)]
-    pub fn abk(&mut self, op: Op, a: Reg, b: Reg, k: u32) {
-        self.abck(op, a, b, b, k);
-    }
-
-    #[inline(never)]
-    pub fn wide(&mut self, op: Op, a: Reg, bc: u32, k: u32) {
-        self.abck(op, a, bc as Reg, bc as Reg >> u16::BITS, k);
-    }
-
-    /// Goes to `label` if the outcome of `test` is `truth`.
-    #[inline(never)]
-    pub fn branch(&mut self, test: Op, truth: bool, a: Reg, bc: u32, label: &Label) {
-        let op = test.opposite().filter(|_| !truth).unwrap_or(test);
-        let previous = label.0.replace(self.here() + 1);
-        self.wide(op, a, bc, previous);
-    }
-
-    #[inline(never)]
-    pub fn jump(&mut self, label: &Label) {
         if self.is_reachable {
-            self.branch(Op::Jump, true, 0, 0, label);
+            self.emit(Instruction::Jump { to });
         }
     }
 
-    /// Starts a loop's next turn. The second jump is room for `repeat_test`.
-    #[inline(never)]
-    pub fn jump_back(&mut self, head: u32) {
-        self.wide(Op::Jump, 0, 0, head);
-        self.wide(Op::Jump, 0, self.here() - head, head);
+    /// The jumps to `target` so far come here. It can then be used afresh.
+    pub fn place(&mut self, target: &Target) {
+        let Some(label) = target.0.take() else { return };
+        if let Some(&Instruction::Jump { to }) = self.last()
+            && to == label
+            && self.here() > self.settled as usize
+        {
+            self.listing.instructions.pop();
+        }
+        self.is_reachable = true;
+        self.emit(Instruction::Place { label });
     }
 
-    #[inline(never)]
-    pub fn place(&mut self, label: &Label) {
-        let (here, mut link) = (self.here(), label.0.take());
-        while let Some(branch) = self.instructions.get_mut((link as usize).wrapping_sub(1)) {
-            link = core::mem::replace(&mut branch.k, here);
+    /// Places a target that later code jumps back to.
+    pub fn place_for_later(&mut self, target: &Target) {
+        let label = self.label(target);
+        self.emit(Instruction::Place { label });
+    }
+
+    /// Adds the `count` jumps of a `Switch`, which all lead to `default`. Gives the index of the
+    /// first.
+    pub fn jump_table(&mut self, count: u32, default: &Target) -> usize {
+        let (first, to) = (self.here(), self.label_of(default));
+        for _ in 0..count {
             self.is_reachable = true;
+            self.emit(Instruction::Jump { to });
+        }
+        self.settled = self.here() as u32;
+        first
+    }
+
+    /// Leads the jump at `index` of a table to `target`, if it still leads to `default`.
+    pub fn lead(&mut self, index: usize, default: &Target, target: &Target) {
+        if let Some(&Instruction::Jump { to }) = self.listing.instructions.get(index)
+            && Some(to) == default.0.get()
+        {
+            self.listing.instructions[index] = Instruction::Jump { to: self.label_of(target) };
         }
     }
 
-    /// Points the jump at `index` here, unless an earlier call has pointed it somewhere.
-    #[inline(never)]
-    pub fn land(&mut self, index: u32) {
-        let here = self.here();
-        if let Some(jump) = self.instructions.get_mut(index as usize).filter(|jump| jump.k == 0) {
-            jump.k = here;
-            self.is_reachable = true;
-        }
-    }
-
-    pub fn site(&mut self, live: Reg) {
-        self.add_site(self.here(), live);
-    }
-
-    /// Starts an inlined call, and returns the `inlined_at` to restore after it.
-    pub fn enter_inlined(&mut self) -> Option<u32> {
-        self.add_site(u32::MAX, 0);
-        self.inlined_at.replace((self.sites.len() as u32).wrapping_sub(1))
-    }
-
-    #[inline(never)]
-    fn add_site(&mut self, index: u32, live: Reg) {
-        let caller =
-            self.inlined_at.map_or(0, |site| (self.sites.len() as u32).wrapping_sub(site) as u16);
-        if self.sites.push(Site { index, node: self.node, live: live as u16, caller }).is_none() {
-            self.fail(Message::CodeFull);
-        }
-    }
-
-    pub fn finish(mut self, code: &mut Code, procedure: &Procedure) -> Result<(), Message> {
+    pub fn finish(&mut self) -> Result<(), Message> {
         self.failure.map_or(Ok(()), Err)?;
-        let instructions = &mut *self.instructions;
-        // Backwards, so that a chain of forward jumps collapses in one pass.
-        let mut next = None;
-        for index in (0..instructions.len()).rev() {
-            repeat_test(instructions, index);
-            if let Some(target) = shortcut(instructions, index) {
-                instructions[index].k = target;
+        let Listing { instructions, labels, held, .. } = self.listing;
+        for label in instructions.iter_mut().filter_map(Instruction::label_mut) {
+            let first = label.0 as usize;
+            while labels[label.0 as usize] != *label {
+                *label = labels[label.0 as usize];
             }
-            let this = instructions[index];
-            instructions[index].op = next.map_or(this.op, |next| this.fused_with(next));
-            next = Some(this);
+            labels[first] = *label;
         }
-        code.install(procedure, instructions, &self.sites).ok_or(Message::CodeFull)
+        held.truncate(self.held_in_use as usize);
+        #[cfg(debug_assertions)]
+        self.listing.verify();
+        Ok(())
     }
-}
-
-/// Replaces a jump back to a loop's test with a copy of the test, which saves a dispatch a turn.
-///
-/// The copy has no site. If it traps, the `bc` of the jump after it leads back to the original.
-fn repeat_test(instructions: &mut [Instruction], index: usize) -> Option<()> {
-    let (earlier, [jump, spare, ..]) = instructions.split_at_mut_checked(index)? else {
-        return None;
-    };
-    (jump.op == Op::Jump && spare.op == Op::Jump && spare.bc() != 0).then_some(())?;
-    let head = (index + 1).checked_sub(spare.bc() as usize)?;
-    let (test, after) = (*earlier.get(head)?, head as u32 + 1);
-    let opposite = test.op.opposite()?;
-    // The copy branches to the side that this turn took, as the next one likely will.
-    (*jump, spare.k) = if test.k as usize <= index {
-        (test, after)
-    } else {
-        (Instruction { op: opposite, k: after, ..test }, test.k)
-    };
-    Some(())
-}
-
-/// Where a branch can go instead, when what its target would do is known.
-fn shortcut(instructions: &[Instruction], index: usize) -> Option<u32> {
-    let branch = instructions.get(index).filter(|branch| branch.op.is_branch())?;
-    let target = instructions.get(branch.k as usize)?;
-    let is_split = |other: &Instruction| other.op.unfused() == Op::Split && other.b == target.b;
-    if target.op == Op::Jump || is_split(target) && is_split(branch) {
-        return Some(target.k);
-    }
-    // The clauses of a `pmatch` mostly start by splitting the same pair. Only a test of a
-    // pattern follows a `Split` directly, and nothing jumps to that but what has split it too.
-    let before = instructions.get(index.wrapping_sub(1))?;
-    let has_split = is_split(target) && is_split(before) && before.a == target.a;
-    (has_split && branch.op == Op::NotEqK).then_some(branch.k + 1)
 }

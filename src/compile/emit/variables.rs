@@ -1,189 +1,144 @@
-//! Reading, binding and assigning variables, and making closures.
-//!
-//! A captured variable gets its cell when it is bound. If nothing assigns it, its own procedure
-//! goes on using the register.
+//! Reading, binding and assigning variables.
 
-use super::{Emitter, Operand, Reg, Want};
-use crate::code::{Expr, Op, Variable, View, address_of};
-use crate::error::Message;
-use crate::memory::{Symbol, Value};
+use super::assembler::Target;
+use super::{Emitter, Want};
+use crate::code::{Dst, Expr, Fact, Form, Holder, Instruction, Node, Operand, Trap, Variable};
+use crate::memory::Value;
 
-#[derive(Clone, Copy, Default)]
-pub struct Scope {
-    /// The first free register.
-    pub next: Reg,
-    /// The environment's register, and its count of cells. An empty one has no register.
-    pub env: u16,
-    pub env_length: u16,
-    /// The address of the newest variable in scope. Any that is yet to be bound lies above it.
-    pub newest: u32,
-}
-
-impl Emitter<'_> {
-    pub(super) fn bind_parameters(&mut self) {
-        let parameters = self.procedure.parameters();
-        self.scope.env_length = self.procedure.env_length.get();
-        self.scope.env = parameters.len() as u16;
-        self.scope.next = parameters.len() + Reg::from(self.scope.env_length > 0);
-        self.settle_all(parameters, 0);
+impl Emitter<'_, '_> {
+    /// Where `variable` is, unless its cell must be used.
+    pub(super) fn home(&self, variable: &Variable) -> Option<Operand> {
+        let is_own = variable.level >= self.procedure.level
+            || self.inlined_level.is_some_and(|level| variable.level >= level);
+        Some(variable.home.get()).filter(|&home| is_own && home != Operand::NONE)
     }
 
-    #[inline(never)]
-    pub(super) fn settle_all(&mut self, variables: &'static [Variable], first: Reg) {
-        for (index, variable) in variables.iter().enumerate() {
-            self.settle(variable, first + index);
+    /// Starts the life of a variable whose value is at `home`.
+    pub(super) fn settle(&mut self, local: Expr, home: Operand) {
+        let Some(variable) = local.local() else { return };
+        variable.home.set(home);
+        self.hold(home, Holder::Frame);
+        if variable.needs_cell() {
+            let pushed = self.awaiting_cells.push(variable);
+            self.out.check(pushed);
         }
     }
 
-    /// Starts the life of a variable whose value is in `register`.
-    #[inline(never)]
-    pub(super) fn settle(&mut self, variable: &'static Variable, register: Reg) {
-        variable.register.set(register as u16);
-        self.scope.newest = self.scope.newest.max(address_of(variable));
-        if !variable.captured.get() {
-            return;
-        }
-        let Some(length) = self.scope.env_length.checked_add(1) else {
-            return self.out.fail(Message::TooLarge);
-        };
-        let outer = self.environment();
-        self.site();
-        let env = self.allocate();
-        self.out.abck(Op::Capture, env, register, outer, Value::from(variable.name).raw() as u32);
-        variable.depth.set(self.scope.env_length);
-        (self.scope.env, self.scope.env_length) = (env as u16, length);
-    }
-
-    /// A register with the environment, for the next instruction.
-    #[inline(never)]
-    fn environment(&mut self) -> Reg {
-        if self.scope.env_length > 0 {
-            return self.scope.env.into();
-        }
-        self.load(self.scope.next, Operand::Constant(Value::NIL));
-        self.scope.next
-    }
-
-    /// Gives `None` if the variable's cell must be used.
-    #[inline(never)]
-    pub(super) fn register_of(&self, variable: &Variable) -> Option<Reg> {
-        let is_own = address_of(variable) >= self.procedure.variables;
-        let needs_cell = variable.captured.get() && (variable.assigned.get() || !is_own);
-        (!needs_cell).then(|| variable.register.get().into())
-    }
-
-    /// `GetCell` or `SetCell`.
-    #[inline(never)]
-    pub(super) fn access_cell(&mut self, op: Op, register: Reg, variable: &Variable) {
-        let position = self.scope.env_length.wrapping_sub(variable.depth.get() + 1);
-        self.out.abk(op, register, self.scope.env.into(), position.into());
-    }
-
-    #[inline(never)]
-    fn access_global(&mut self, op: Op, register: Reg, name: Symbol) {
-        let slot = address_of(&self.rt.symbols[name].value);
-        self.out.abk(op, register, name.index(), slot);
-    }
-
-    #[inline(never)]
     pub(super) fn atom(&mut self, expr: Expr, want: &Want) {
-        let mut register = self.destination(want);
-        match expr.view() {
-            View::Local(variable) => match self.register_of(variable) {
-                Some(own) => register = own,
-                None => self.access_cell(Op::GetCell, register, variable),
-            },
-            View::Global(name) => {
-                if self.rt.symbols[name].value == Value::UNBOUND {
-                    self.site();
-                }
-                self.access_global(Op::GetGlobal, register, name);
-            }
-            _ => {
-                let value = self.fixed_value(expr).unwrap_or(Value::UNSPECIFIED);
-                return self.deliver_constant(value, want);
-            }
-        }
-        self.deliver(register, want);
+        let value = self.ready(expr).unwrap_or_else(|| self.fetch(expr, self.destination(want)));
+        self.deliver(value, want);
     }
 
-    /// The value of `expr`, if the bytecode may have it built in.
-    #[inline(never)]
-    pub(super) fn fixed_value(&mut self, expr: Expr) -> Option<Value> {
-        match expr.view() {
-            View::Constant(value) => Some(value),
-            View::Builtin(name) => Some(self.rt.builtin(name)?.value),
-            View::Global(name) => {
-                let entry = &mut self.rt.symbols[name];
-                let is_fixed = !entry.unstable && entry.value != Value::UNBOUND;
-                entry.assumed |= is_fixed;
-                is_fixed.then_some(entry.value)
+    /// For an atom that takes an instruction.
+    fn fetch(&mut self, expr: Expr, dst: Dst) -> Operand {
+        if let Some(value) = self.fixed_datum(expr) {
+            let (low, high) = (value.raw() as u32, (value.raw() >> 32) as u32);
+            self.out.emit(Instruction::LoadWide { dst, low, high });
+        } else if let Some(variable) = expr.local() {
+            let (env, index) = self.environment_of(variable, dst.0);
+            self.out.emit(Instruction::GetCell { dst, env, index });
+        } else {
+            let Some(name) = expr.global_name() else { unreachable!() };
+            self.out.emit(Instruction::GetGlobal { dst, name });
+            if self.rt.symbols[name].value.get() == Value::UNBOUND {
+                self.check(dst.into());
             }
-            View::Node(_) | View::Local(_) => None,
+        }
+        dst.into()
+    }
+
+    fn check(&mut self, value: Operand) {
+        let value = self.register(value);
+        self.trapping(Instruction::Check { value }, Trap::NoValue);
+    }
+
+    /// If `expr` is a local that may have no value yet, checks its `value`.
+    pub(super) fn check_local(&mut self, expr: Expr, value: Operand) {
+        if expr.local().is_some_and(|variable| variable.is(Fact::Unsure)) {
+            self.check(value);
         }
     }
 
     pub(super) fn checked(&mut self, variable: Expr, want: &Want) {
-        if variable.local().is_none() {
+        if !variable.local().is_some_and(|variable| variable.is(Fact::Unsure)) {
             return self.atom(variable, want);
         }
-        let register = self.register(variable);
-        self.site();
-        self.out.a(Op::Check, register);
-        self.deliver(register, want);
+        let value = self.operand(variable);
+        self.check(value);
+        self.deliver(value, want);
     }
 
-    pub(super) fn bind(&mut self, variable: Expr, value: Expr) {
-        let Some(variable) = variable.local() else { return };
-        let register = match self.trivial(value) {
-            Some(Operand::Register(same)) if !variable.assigned.get() => same,
-            _ => self.push(value),
+    pub(super) fn split(&mut self, node: &Node, failure: &Target) {
+        let subject = self.operand(node.child(0));
+        let (pair, car, cdr) = (self.register(subject), self.allocate(), self.allocate());
+        let otherwise = self.out.label(failure);
+        self.out.emit(Instruction::Split { pair, car: Dst(car), cdr: Dst(cdr), otherwise });
+        self.settle(node.child(1), car.into());
+        self.settle(node.child(2), cdr.into());
+    }
+
+    /// A `Bind`, `Declare`, `Initialize` or `Set`.
+    pub(super) fn change_variable(&mut self, node: &Node) {
+        if node.form() == Form::Declare {
+            return node.children().iter().for_each(|&local| self.declare(local));
+        }
+        let (target, value) = (node.child(0), node.child(1));
+        match target.local() {
+            Some(variable) if variable.is_virtual() => {
+                value.procedure().inspect(|procedure| procedure.env.set(self.scope.top_cell));
+            }
+            Some(variable) if node.form() == Form::Bind => self.bind(variable, value),
+            Some(variable) if node.form() == Form::Initialize && !is_stored(variable) => {
+                if !variable.needs_cell() {
+                    return self.bind(variable, value);
+                }
+                // Its own procedure goes on using the register.
+                let value = self.lasting(value);
+                self.set_cell(variable, value);
+                variable.home.set(value);
+                self.hold(value, Holder::Frame);
+            }
+            _ => {
+                let next = self.scope.next;
+                self.assign(target, value);
+                self.scope.next = next;
+            }
+        }
+    }
+
+    fn bind(&mut self, variable: &'static Variable, value: Expr) {
+        let home = if is_stored(variable) { self.push(value).into() } else { self.lasting(value) };
+        self.settle(variable.into(), home);
+    }
+
+    fn declare(&mut self, local: Expr) {
+        let (Some(variable), mut home) = (local.local(), Operand::of(Value::UNBOUND)) else {
+            return;
         };
-        self.settle(variable, register);
+        if !variable.needs_cell() {
+            if !is_stored(variable) {
+                return;
+            }
+            home = self.register(home).into();
+        }
+        self.settle(local, home);
     }
 
-    pub(super) fn split(&mut self, subject: Expr, parts: &[Expr], want: &Want) {
-        let (subject, first) = (self.register(subject), self.scope.next);
-        for part in parts.iter().filter_map(|part| part.local()) {
-            let register = self.allocate();
-            self.settle(part, register);
+    fn assign(&mut self, target: Expr, value: Expr) {
+        let own = target.local().and_then(|variable| self.home(variable)?.register());
+        if let Some(register) = own {
+            return self.emit_inside(value, &Want::Value(register));
         }
-        // It is only ever a test in a conjunction.
-        if let Want::Branch(_, failure) = *want {
-            self.out.branch(Op::Split, true, first, subject as u32, failure);
+        let value = self.operand(value);
+        if let Some(variable) = target.local() {
+            self.set_cell(variable, value);
+        } else if let Some(name) = target.global_name() {
+            self.out.emit(Instruction::SetGlobal { name, value });
         }
     }
+}
 
-    pub(super) fn assign(&mut self, variable: Expr, value: Expr) {
-        if let Some(register) = variable.local().and_then(|variable| self.register_of(variable)) {
-            return self.emit(value, &Want::Value(register).inside());
-        }
-        let register = self.register(value);
-        match variable.view() {
-            View::Local(variable) => self.access_cell(Op::SetCell, register, variable),
-            View::Global(name) => self.access_global(Op::SetGlobal, register, name),
-            _ => {}
-        }
-    }
-
-    pub(super) fn define(&mut self, global: Expr, value: Expr) {
-        let link = self.push(value);
-        self.site();
-        if let View::Global(name) = global.view() {
-            self.access_global(Op::Define, link, name);
-        }
-    }
-
-    pub(super) fn closure(&mut self, lambda: Expr, want: &Want) {
-        let Some(procedure) = lambda.procedure() else { return };
-        procedure.env_length.set(self.scope.env_length);
-        // A call into the prelude is never a tail call, so that a backtrace can show where it was.
-        let is_plain = !procedure.has_rest && !procedure.is_prelude;
-        let count = u16::try_from(Value::from(usize::from(procedure.required)).raw());
-        let params = count.ok().filter(|_| is_plain).unwrap_or(Value::FALSE.raw() as u16).into();
-        let (env, to) = (self.environment(), self.destination(want));
-        self.site();
-        self.out.abck(Op::Closure, to, env, params, address_of(procedure));
-        self.deliver(to, want);
-    }
+/// Whether it changes after it is bound, so that it needs a place of its own.
+pub fn is_stored(variable: &Variable) -> bool {
+    variable.is(Fact::Assigned) || variable.is(Fact::Unsure)
 }

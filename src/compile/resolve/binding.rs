@@ -1,131 +1,91 @@
 //! The `let` family, and assignment.
 
-use super::scope::{Mark, TEMPORARY, named};
-use super::syntax::{Cursor, MAX_ITEMS};
-use super::{Resolver, builtin, number};
-use crate::code::{Expr, Form};
-use crate::memory::{Symbol, Value};
+use super::Resolver;
+use super::macros::Identifier;
+use super::nodes::{builtin, number};
+use super::syntax::{Cursor, malformed};
+use crate::code::{Expr, Fact, Form};
+use crate::error::Result;
 use crate::syntax::Known;
 
-impl Resolver<'_> {
+/// Pushes whatever gives a name its value.
+pub type Receiver<'a> = fn(&mut Resolver<'a>, Identifier, Expr) -> Result<()>;
+
+impl<'a> Resolver<'a> {
     /// `let`, `let*`, `let-values` or `let*-values`.
-    #[inline(never)]
-    pub(super) fn let_form(&mut self, mut rest: Cursor, keyword: Known) -> Option<Expr> {
+    pub(super) fn let_form(&mut self, mut rest: Cursor, keyword: Known) -> Result<Form> {
         let mark = self.mark();
-        let mut bindings = rest.list()?;
-        for _ in 0..self.count(bindings, MAX_ITEMS)? {
-            let (before, mut binding) = (self.mark(), bindings.list()?);
-            let target = binding.cell()?.car();
-            let value = self.item(binding.last()?)?;
+        for binding in rest.list()?.items()? {
+            let (before, mut binding) = (self.mark(), Cursor(binding));
+            let target = binding.list()?;
+            let value = self.last(binding)?;
             if let Known::Let | Known::LetStar = keyword {
-                self.push_bind(target.as_symbol()?, value)?;
+                self.push_bind(Identifier::of(target.0)?, value)?;
             } else {
-                self.bind_values(target, value)?;
+                self.share_out(target, value, Self::push_bind)?;
             }
             if let Known::LetStar | Known::LetStarValues = keyword {
-                self.reveal(before)?;
+                self.reveal(before);
             }
         }
-        if let Known::Let | Known::LetValues = keyword {
-            self.reveal(mark)?;
-        }
-        self.push_body(rest)?;
-        self.close(mark, Form::Sequence)
+        self.reveal(mark);
+        self.body(rest)
     }
 
-    /// Brings the variables that were bound since `mark` into scope.
-    #[inline(never)]
-    pub(super) fn reveal(&mut self, mark: Mark) -> Option<()> {
-        for index in mark.items as usize..self.items.len() {
-            let bind = self.items.get(index).and_then(|item| item.node_of(Form::Bind));
-            let variable = bind.and_then(|bind| bind.split_first().0.local());
-            if let Some(variable) = variable.filter(|variable| variable.name != TEMPORARY) {
-                self.enter_scope(variable)?;
-            }
+    /// Gives each name of `formals` its part of the multiple `values`.
+    pub(super) fn share_out(
+        &mut self,
+        mut formals: Cursor,
+        values: Expr,
+        receive: Receiver<'a>,
+    ) -> Result<()> {
+        let values = self.push_temporary(values);
+        let count = formals.count_formals()?;
+        for index in 0..count {
+            let call = [builtin(Known::NthValue), values, number(index), number(count)];
+            let value = self.node(Form::Call, &call);
+            receive(self, formals.name()?, value)?;
         }
-        Some(())
-    }
-
-    #[inline(never)]
-    fn bind_values(&mut self, formals: Value, values: Expr) -> Option<()> {
-        let values = self.push_bind(TEMPORARY, values)?.into();
-        let (count, rest) = formals.list_end().unwrap_or((0, formals));
-        let count = number(self.within(count, MAX_ITEMS)?);
-        for (index, name) in formals.items().enumerate() {
-            let value =
-                self.node(Form::Call, &[builtin(Known::NthValue), values, number(index), count])?;
-            self.push_bind(name.as_symbol()?, value)?;
+        if let Some(rest) = Identifier::new(formals.0) {
+            let value = self.binary_call(Known::RestOfValues, values, number(count));
+            receive(self, rest, value)?;
+        } else if self.is_strict {
+            self.push_binary_call(Known::CountValues, values, number(count));
         }
-        if rest != Value::NIL {
-            let value = self.node(Form::Call, &[builtin(Known::RestOfValues), values, count])?;
-            self.push_bind(rest.as_symbol()?, value)?;
-        } else if self.is_strict() {
-            self.push_node(Form::Call, &[builtin(Known::CountValues), values, count])?;
-        }
-        Some(())
+        Ok(())
     }
 
     /// Both kinds: values are given in order.
-    #[inline(never)]
-    pub(super) fn letrec(&mut self, mut rest: Cursor) -> Option<Expr> {
-        let mark = self.mark();
-        let mut bindings = rest.list()?;
-        let (count, mut names) = (self.count(bindings, MAX_ITEMS)?, bindings);
-        for _ in 0..count {
-            self.declare_early(names.list()?.name()?, None)?;
+    pub(super) fn letrec(&mut self, mut rest: Cursor) -> Result<Form> {
+        let bindings = rest.list()?;
+        self.begin_group();
+        for binding in bindings.items()? {
+            self.await_definition(Cursor(binding).name()?)?;
         }
-        for index in 0..count {
-            let mut binding = bindings.list()?;
-            binding.cell()?;
-            let value = self.item(binding.last()?)?;
-            let initialization = self.initialize(mark.bindings as usize + index, value)?;
-            self.push(initialization)?;
+        for binding in bindings.0.items() {
+            let mut binding = Cursor(binding);
+            let (name, value) = (binding.name()?, self.last(binding)?);
+            self.declare_if_due(value);
+            self.push_initialization(name, value)?;
         }
-        self.push_body(rest)?;
-        self.close(mark, Form::Sequence)
+        self.body(rest)
     }
 
-    /// Brings a variable into scope before it has a value.
-    #[inline(never)]
-    pub(super) fn declare_early(&mut self, name: Symbol, hidden_at: Option<u32>) -> Option<()> {
-        let placeholder = Some(self.items.len() as u32);
-        let variable = self.push_bind(name, Expr::small(Value::UNBOUND))?;
-        self.enter_scope(variable)?;
-        if let Some(binding) = self.bindings.last_mut() {
-            (binding.hidden_at, binding.placeholder) = (hidden_at, placeholder);
-        }
-        Some(())
-    }
-
-    /// Gives the variable of a binding from `declare_early` its value.
-    #[inline(never)]
-    pub(super) fn initialize(&mut self, index: usize, value: Expr) -> Option<Expr> {
-        let binding = &mut self.bindings[index];
-        let variable = binding.variable;
-        let children = [variable.into(), named(value, variable.name)];
-        binding.hidden_at = None;
-        match binding.placeholder.take() {
-            // Nothing refers to it yet, so it can be bound right here.
-            Some(placeholder) if binding.uses == 0 => {
-                self.items[placeholder as usize] = Expr::UNSPECIFIED;
-                self.node(Form::Bind, &children)
-            }
-            _ => {
-                variable.assigned.set(true);
-                self.node(Form::Set, &children)
-            }
-        }
-    }
-
-    #[inline(never)]
-    pub(super) fn assignment(&mut self, mut rest: Cursor) -> Option<Expr> {
+    pub(super) fn assignment(&mut self, mut rest: Cursor) -> Result<Form> {
         let name = rest.name()?;
-        let value = self.item(rest.last()?)?;
-        let target = self.variable(name).0;
-        match target.local() {
-            Some(variable) => variable.assigned.set(true),
-            None => self.note_definition(name, false),
+        let value = self.last(rest)?;
+        let target = self.variable(name)?.0;
+        if let Some(variable) = target.local() {
+            variable.note(Fact::Assigned);
+        } else {
+            // An assignment is cheap, since no code has the global built in from here on.
+            let name = target.global_name().ok_or_else(malformed)?;
+            self.note_definition(name)?;
+            self.rt.symbols[name].make_unstable();
+            self.code.drop_dependents(&mut self.rt.symbols, name);
         }
-        self.node(Form::Set, &[target, value])
+        self.push(target);
+        self.push(value);
+        Ok(Form::Set)
     }
 }

@@ -1,136 +1,170 @@
 //! `if`, `when`, `unless`, `cond` and `case`.
 
 use super::Resolver;
-use super::scope::TEMPORARY;
-use super::syntax::{Cursor, MAX_BODY_FORMS, MAX_ITEMS};
+use super::macros::Identifier;
+use super::scope::Meaning;
+use super::syntax::{Cursor, MAX_BODY_FORMS, MAX_ITEMS, within};
 use crate::code::{Expr, Form};
-use crate::error::Message;
-use crate::memory::Value;
+use crate::error::{Message, Result};
 use crate::syntax::Known;
 
 impl Resolver<'_> {
-    #[inline(never)]
-    pub(super) fn if_form(&mut self, mut rest: Cursor) -> Option<Expr> {
-        let test = self.item(rest.cell()?)?;
-        let consequent = self.item(rest.cell()?)?;
-        let alternative =
-            if rest.is_empty() { Expr::UNSPECIFIED } else { self.item(rest.last()?)? };
-        self.node(Form::If, &[test, consequent, alternative])
+    pub(super) fn if_form(&mut self, mut rest: Cursor) -> Result<Form> {
+        self.push_next(&mut rest)?;
+        self.push_next(&mut rest)?;
+        self.push_last_or(rest, Expr::UNSPECIFIED).map(|()| Form::If)
     }
 
-    #[inline(never)]
-    pub(super) fn when(&mut self, mut rest: Cursor, sense: bool) -> Option<Expr> {
-        let test = self.item(rest.cell()?)?;
-        let (body, nothing) = (self.body(rest)?, Expr::UNSPECIFIED);
-        self.node(Form::If, &if sense { [test, body, nothing] } else { [test, nothing, body] })
+    pub(super) fn when(&mut self, mut rest: Cursor, sense: bool) -> Result<Form> {
+        self.push_next(&mut rest)?;
+        if !sense {
+            self.push(Expr::UNSPECIFIED);
+        }
+        self.push_body(rest)?;
+        if sense {
+            self.push(Expr::UNSPECIFIED);
+        }
+        Ok(Form::If)
     }
 
-    /// Pushes a test and a consequent for each clause, then the alternative.
+    /// Pushes a test and a consequent for each clause of a `cond`, `case` or `pmatch` on `subject`,
+    /// and then the alternative.
     ///
-    /// A malformed clause is the alternative, since it is an error only if none before it is
-    /// taken. `subject` is passed on to `push_clause`.
-    #[inline(never)]
+    /// A malformed clause is the alternative, since it is an error only if none before it is taken.
     pub(super) fn push_clauses(
         &mut self,
         mut clauses: Cursor,
         keyword: Known,
-        (subject, otherwise): (Expr, Expr),
-        push_clause: fn(&mut Self, Cursor, Expr) -> Option<()>,
-    ) -> Option<()> {
-        let (outer, count) = (self.position, self.count(clauses, MAX_BODY_FORMS)?);
-        for index in 0..count {
-            let (mark, mut clause) = (self.mark(), clauses.list()?);
-            let datum = clause.0;
-            self.position = datum.as_pair().map_or(outer, |pair| self.position_of(pair));
-            let is_else = clause.peek() == Some(Known::Else.into());
-            let pushed = if !is_else {
-                self.within(index + 1, MAX_ITEMS)?;
-                push_clause(self, clause, subject)
-            } else if clauses.is_empty() {
-                clause.cell().and_then(|_| self.push_consequent(clause))
+        subject: Expr,
+        otherwise: Expr,
+    ) -> Result<()> {
+        let outer = self.position;
+        for number in 1..clauses.count(MAX_BODY_FORMS)? + 1 {
+            let (mark, datum) = (self.mark(), clauses.datum()?);
+            datum.as_pair().inspect(|&pair| self.move_to(pair));
+            let mut clause = Cursor(datum);
+            let mut is_last = clause.skip(Known::Else);
+            let pushed = if is_last {
+                self.else_clause(clause, keyword, subject, clauses)
             } else {
-                None
-            };
-            self.end_scope(mark);
-            match pushed {
-                None if self.limit.is_none() => {
-                    self.unwind(mark);
-                    let failure =
-                        self.fail(Message::MalformedClause.about(datum).naming(keyword.symbol()))?;
-                    self.position = outer;
-                    return self.push(failure);
+                within(number, MAX_ITEMS)?;
+                match keyword {
+                    Known::Cond => self.cond_clause(clause),
+                    Known::Case => self.case_clause(clause, subject),
+                    _ => self.pmatch_clause(clause, subject),
                 }
-                other => other?,
+            };
+            match pushed {
+                Ok(()) => self.end_scope(mark.bindings),
+                Err(failed) if failed.is(Message::Malformed) => {
+                    self.unwind(mark);
+                    self.push_failure(
+                        Message::MalformedClause.about(datum).naming(keyword.symbol()),
+                    );
+                    is_last = true;
+                }
+                Err(failed) => return Err(failed),
             }
             self.position = outer;
-            if is_else {
-                return Some(());
+            if is_last {
+                return Ok(());
             }
         }
-        self.push(otherwise)
+        self.push(otherwise);
+        Ok(())
     }
 
-    #[inline(never)]
-    pub(super) fn cond(&mut self, clauses: Cursor) -> Option<Expr> {
-        let mark = self.mark();
-        self.push_clauses(
-            clauses,
-            Known::Cond,
-            (Expr::UNSPECIFIED, Expr::UNSPECIFIED),
-            Self::cond_clause,
-        )?;
-        self.close(mark, Form::If)
+    fn else_clause(
+        &mut self,
+        forms: Cursor,
+        keyword: Known,
+        subject: Expr,
+        later_clauses: Cursor,
+    ) -> Result<()> {
+        match keyword {
+            Known::Case => self.push_case_body(forms, subject)?,
+            _ => self.push_body(forms)?,
+        }
+        self.ignore_surplus(later_clauses);
+        Ok(())
     }
 
-    fn cond_clause(&mut self, mut clause: Cursor, _: Expr) -> Option<()> {
-        let test = self.item(clause.cell()?)?;
-        let has_arrow = clause.peek() == Some(Known::Arrow.into());
+    pub(super) fn cond(&mut self, clauses: Cursor) -> Result<Form> {
+        let nothing = Expr::UNSPECIFIED;
+        self.push_clauses(clauses, Known::Cond, nothing, nothing).map(|()| Form::If)
+    }
+
+    /// A local variable named `=>` is only that.
+    fn skip_arrow(&self, clause: &mut Cursor) -> bool {
+        let name = clause.peek().and_then(Identifier::new);
+        name.is_some_and(|name| !matches!(self.lookup(name), Meaning::Local(_)))
+            && clause.skip(Known::Arrow)
+    }
+
+    fn cond_clause(&mut self, mut clause: Cursor) -> Result<()> {
+        let (mark, test) = (self.mark(), self.next(&mut clause)?);
+        let has_arrow = self.skip_arrow(&mut clause);
         if !has_arrow && !clause.is_empty() {
-            self.push(test)?;
-            return self.push_consequent(clause);
+            self.push(test);
+            return self.push_body(clause);
         }
-        let mark = self.mark();
-        let value = self.push_bind(TEMPORARY, test)?.into();
-        self.push(value)?;
-        let test = self.close(mark, Form::And)?;
-        self.push(test)?;
-        if !has_arrow {
-            return self.push(value);
+        let value = self.push_temporary(test);
+        self.push(value);
+        self.wrap(mark, Form::And);
+        if has_arrow {
+            self.push_receiver(clause, value)?;
+        } else if self.is_strict {
+            self.push_failure(Message::BareTest.into());
+        } else {
+            self.push(value);
         }
-        clause.cell()?;
-        let receiver = self.item(clause.last()?)?;
-        self.push_node(Form::Call, &[receiver, value])
+        Ok(())
     }
 
-    #[inline(never)]
-    pub(super) fn push_consequent(&mut self, forms: Cursor) -> Option<()> {
-        let body = self.body(forms)?;
-        self.push(body)
+    /// Pushes the call of what follows `=>`.
+    fn push_receiver(&mut self, clause: Cursor, value: Expr) -> Result<()> {
+        self.last(clause).map(|receiver| self.push_binary(Form::Call, receiver, value))
     }
 
-    #[inline(never)]
-    pub(super) fn case(&mut self, mut rest: Cursor) -> Option<Expr> {
-        let mark = self.mark();
-        self.push_next(&mut rest)?;
-        self.push_clauses(
-            rest,
-            Known::Case,
-            (Expr::UNSPECIFIED, Expr::UNSPECIFIED),
-            Self::case_clause,
-        )?;
-        self.close(mark, Form::Case)
+    pub(super) fn case(&mut self, mut rest: Cursor) -> Result<Form> {
+        let key = self.next(&mut rest)?;
+        let key = self.push_temporary(key);
+        let clauses = self.mark();
+        self.push(key);
+        self.push_clauses(rest, Known::Case, key, Expr::UNSPECIFIED)?;
+        self.wrap(clauses, Form::Case);
+        Ok(Form::Sequence)
     }
 
-    fn case_clause(&mut self, mut clause: Cursor, _: Expr) -> Option<()> {
-        let (mark, keys) = (self.mark(), clause.list()?);
-        self.count(keys, MAX_BODY_FORMS)?;
-        // Nothing else is `eq?` to a string or list that was just read.
-        for key in keys.0.items().filter(|key: &Value| !key.is_pointer()) {
-            let key = self.constant(key)?;
-            self.push(key)?;
+    fn case_clause(&mut self, mut clause: Cursor, key: Expr) -> Result<()> {
+        let (mark, keys, mut string) = (self.mark(), clause.list()?, None);
+        keys.count(MAX_BODY_FORMS)?;
+        for key in keys.0.items() {
+            // Nothing else is `eq?` to a string or list that was just read.
+            if key.is_pointer() {
+                string = string.or(key.as_bytes());
+            } else {
+                let key = self.constant(key);
+                self.push(key);
+            }
         }
-        let keys = self.close(mark, Form::Case)?;
-        self.push(keys)?;
-        self.push_consequent(clause)
+        self.wrap(mark, Form::Case);
+        self.push_case_body(clause, key)?;
+        if let Some(string) = string {
+            self.mark_sloppy(Message::NeverMatches.about(string));
+        }
+        Ok(())
+    }
+
+    fn push_case_body(&mut self, mut forms: Cursor, key: Expr) -> Result<()> {
+        // Here the arrow is a new keyword, and so yields to a global of that name.
+        if self.rt.symbols[Known::Arrow.symbol()].defined || !self.skip_arrow(&mut forms) {
+            self.push_body(forms)
+        } else if self.is_strict {
+            self.push_failure(Message::CaseArrow.into());
+            Ok(())
+        } else {
+            self.push_receiver(forms, key)
+        }
     }
 }

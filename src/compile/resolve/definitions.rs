@@ -1,173 +1,130 @@
-//! Bodies, and every kind of definition.
+//! Definitions of globals, and in the prelude of builtins.
 
-use super::scope::{TEMPORARY, named};
-use super::syntax::{Cursor, MAX_BODY_FORMS, MAX_ITEMS, form_of};
-use super::{Resolver, builtin, number};
+use super::Resolver;
+use super::bodies::defined_name;
+use super::macros::Identifier;
+use super::nodes::{builtin, number};
+use super::scope::named;
+use super::syntax::{Cursor, MAX_BODY_FORMS, MAX_ITEMS, known, pair};
 use crate::code::{Expr, Form};
-use crate::error::Message;
+use crate::error::{Message, Result};
 use crate::memory::{Pair, Role, Symbol, Value};
 use crate::syntax::Known;
 
-/// The forms of a sound `begin`, which count as part of the body around it.
-#[inline(never)]
-fn spliced(datum: Value) -> Option<Cursor> {
-    let forms = form_of(datum, Known::Begin)?.cdr();
-    forms.length().filter(|&length| length > 0).map(|_| Cursor(forms))
-}
-
-/// The name that the rest of a `define` form defines.
-#[inline(never)]
-fn defined_name(mut rest: Cursor) -> Option<Symbol> {
-    let target = rest.cell()?.car();
-    target.as_pair().map_or(target, Pair::car).as_symbol()
-}
-
 impl Resolver<'_> {
-    #[inline(never)]
-    pub(super) fn body(&mut self, forms: Cursor) -> Option<Expr> {
-        let mark = self.mark();
-        self.push_body(forms)?;
-        self.close(mark, Form::Sequence)
-    }
-
-    #[inline(always)]
-    pub(super) fn push_body(&mut self, forms: Cursor) -> Option<()> {
-        if self.count(forms, MAX_BODY_FORMS)? == 0 {
-            return None;
+    /// At top level, each of its forms is at top level too.
+    pub(super) fn begin(&mut self, mut forms: Cursor, is_top: bool) -> Result<Form> {
+        if forms.is_empty() {
+            self.fail_if_strict(Message::EmptyBegin);
+        } else if !is_top {
+            return self.body(forms);
         }
-        self.declare_definitions(forms, self.mark().bindings)?;
-        self.push_body_forms(forms)
-    }
-
-    #[inline(never)]
-    fn declare_definitions(&mut self, forms: Cursor, outer_bindings: u32) -> Option<()> {
-        for form in forms.0.items() {
-            if let Some(forms) = spliced(form) {
-                self.declare_definitions(forms, outer_bindings)?;
-            } else if let Some(form) = form_of(form, Known::Define)
-                && let Some(name) = defined_name(Cursor(form.cdr()))
-                && self.rt.symbols[name].local <= outer_bindings
+        forms.count(MAX_BODY_FORMS)?;
+        while let Some(datum) = forms.peek() {
+            self.top_form = datum;
+            if let Some(form) = datum.as_pair()
+                && known(form.car()) == Some(Known::Define)
             {
-                self.declare_early(name, Some(self.lambda_depth))?;
-            }
-        }
-        Some(())
-    }
-
-    #[inline(never)]
-    fn push_body_forms(&mut self, mut forms: Cursor) -> Option<()> {
-        while let Some(form) = forms.peek() {
-            let cell = forms.cell()?;
-            if let Some(forms) = spliced(form) {
-                self.count(forms, MAX_BODY_FORMS)?;
-                self.push_body_forms(forms)?;
-                continue;
-            }
-            let expr = match form_of(form, Known::Define) {
-                Some(form) => self.guarded(form, Self::inner_define)?,
-                None => self.item(cell)?,
-            };
-            self.push(expr)?;
-        }
-        Some(())
-    }
-
-    fn inner_define(&mut self, form: Pair) -> Option<Expr> {
-        let rest = Cursor(form.cdr());
-        let name = defined_name(rest)?;
-        self.refuse_inner_define()?;
-        let value = self.defined_value(rest)?;
-        self.initialize(self.rt.symbols[name].local as usize - 1, value)
-    }
-
-    fn refuse_inner_define(&mut self) -> Option<()> {
-        if self.is_strict() {
-            let refusal = self.fail(Message::InnerDefine.into())?;
-            self.push(refusal)?;
-        }
-        Some(())
-    }
-
-    #[inline(never)]
-    fn defined_value(&mut self, mut rest: Cursor) -> Option<Expr> {
-        match rest.cell()?.car().as_pair() {
-            Some(signature) => self.lambda(signature.cdr(), rest),
-            None => self.item(rest.last()?),
-        }
-    }
-
-    #[inline(never)]
-    pub(super) fn top_level_begin(&mut self, mut forms: Cursor) -> Option<Expr> {
-        let mark = self.mark();
-        for _ in 0..self.count(forms, MAX_BODY_FORMS)?.max(1) {
-            self.top_form = forms.peek()?;
-            if let Some(form) = form_of(self.top_form, Known::Define) {
                 let outer = self.position;
-                self.position = self.position_of(form);
-                self.refuse_inner_define()?;
+                self.move_to(form);
+                self.fail_if_strict(Message::InnerDefine);
                 self.position = outer;
             }
             self.push_next(&mut forms)?;
         }
-        self.close(mark, Form::Sequence)
+        Ok(Form::Sequence)
     }
 
-    /// Unless it is at top level, a definition may run while a call of the old value is under way.
-    #[inline(never)]
-    pub(super) fn note_definition(&mut self, name: Symbol, is_top: bool) {
-        let entry = &mut self.rt.symbols[name];
-        entry.defined = true;
-        if !is_top && !entry.unstable {
-            entry.unstable = true;
-            self.code.is_stale |= entry.assumed;
+    /// From here on, the name is a variable, and no macro or new keyword.
+    pub(super) fn note_definition(&mut self, name: Symbol) -> Result<()> {
+        self.check_refusal()?;
+        if self.is_tentative() {
+            return Ok(());
+        }
+        self.rt.symbols[name].defined = true;
+        self.set_global_macro(name, None)
+    }
+
+    /// The value that a `define` form gives.
+    pub(super) fn defined_value(&mut self, form: Pair) -> Result<Expr> {
+        let cell = pair(form.cdr())?;
+        match cell.car().as_pair() {
+            Some(signature) => self.lambda(Cursor(signature.cdr()), Cursor(cell.cdr())),
+            None => self.last(Cursor(cell.cdr())),
         }
     }
 
-    #[inline(never)]
-    pub(super) fn global_define(&mut self, rest: Cursor, is_top: bool) -> Option<Expr> {
-        let name = defined_name(rest)?;
-        if self.in_prelude {
-            // It is no global: whoever asked for the definition takes its value.
-            return Some(named(self.defined_value(rest)?, name));
-        }
-        self.note_definition(name, is_top);
-        let value = self.defined_value(rest)?;
-        self.node(Form::Define, &[Expr::global(name), named(value, name)])
-    }
-
-    #[inline(never)]
-    pub(super) fn define_record_type(&mut self, mut rest: Cursor, is_top: bool) -> Option<Expr> {
-        let mark = self.mark();
-        let (name, mut constructor, predicate) = (rest.name()?, rest.list()?, rest.name()?);
-        let (count, clauses) = (self.count(rest, MAX_ITEMS)?, self.constant(rest.0)?);
-        self.count(constructor, MAX_ITEMS + 1)?;
-        let name = Expr::small(name.into());
-        let record_type =
-            self.node(Form::Call, &[builtin(Known::MakeRecordType), name, clauses])?;
-        let record_type = self.push_bind(TEMPORARY, record_type)?.into();
-
-        let mut define = |name: Symbol, role: Role, detail: Value| {
-            self.note_definition(name, is_top);
-            let maker = builtin(Known::MakeRecordProcedure);
-            let (role, detail) = (number(role as usize), self.constant(detail)?);
-            let call = [maker, record_type, Expr::small(name.into()), role, detail];
-            let procedure = self.node(Form::Call, &call)?;
-            self.push_node(Form::Define, &[Expr::global(name), procedure])
+    /// A name that a macro brings in is that plain global.
+    fn push_definition(&mut self, name: Identifier, value: Expr) -> Result<()> {
+        let name = name.symbol();
+        let target = if self.is_prelude {
+            Expr::builtin(name)
+        } else {
+            self.note_definition(name)?;
+            Expr::global(name)
         };
-        define(constructor.name()?, Role::Constructor, constructor.0)?;
-        while !constructor.is_empty() {
-            constructor.name()?;
+        self.push_binary(Form::Define, target, named(value, name));
+        Ok(())
+    }
+
+    pub(super) fn global_define(&mut self, form: Pair) -> Result<Form> {
+        let name = defined_name(form)?;
+        // A procedure's own name means the procedure within it, whatever it meant before.
+        if pair(form.cdr())?.car().as_pair().is_some() && !self.is_prelude {
+            self.note_definition(name.symbol())?;
         }
-        define(predicate, Role::Predicate, Value::FALSE)?;
+        let value = self.defined_value(form)?;
+        self.push_definition(name, value).map(|()| Form::Sequence)
+    }
+
+    pub(super) fn global_define_values(&mut self, mut rest: Cursor) -> Result<Form> {
+        let (formals, values) = (rest.list()?, self.item(rest.only()?)?);
+        self.share_out(formals, values, Self::push_definition)?;
+        self.just(Expr::UNSPECIFIED)
+    }
+
+    pub(super) fn define_record_type(&mut self, mut rest: Cursor) -> Result<Form> {
+        let (name, mut constructor, predicate) = (rest.name()?, rest.list()?, rest.name()?);
+        let (maker, count) = (constructor.name()?, rest.count(MAX_ITEMS)?);
+        constructor.count(MAX_ITEMS)?;
+        constructor.check_names()?;
+        let (parameters, fields) = (self.constant(constructor.0), self.constant(rest.0));
+        if self.is_strict && is_out_of_order(constructor, rest) {
+            self.push_failure(Message::ConstructorOrder.about(maker.symbol()));
+        }
+        let record_type = self.binary_call(Known::MakeRecordType, name.quoted(), fields);
+        let record_type = self.push_temporary(record_type);
+
+        let mut define = |name: Identifier, role: Role, detail: Expr| {
+            let maker = builtin(Known::MakeRecordProcedure);
+            let call = [maker, record_type, name.quoted(), number(role as usize), detail];
+            let procedure = self.node(Form::Call, &call);
+            self.push_definition(name, procedure)
+        };
+        define(maker, Role::Constructor, parameters)?;
+        define(predicate, Role::Predicate, Expr::small(Value::FALSE))?;
         for index in 0..count {
             let mut clause = rest.list()?;
             clause.name()?;
-            define(clause.name()?, Role::Accessor, index.into())?;
+            define(clause.name()?, Role::Accessor, number(index))?;
             if !clause.is_empty() {
-                define(clause.name()?, Role::Mutator, index.into())?;
+                define(clause.name()?, Role::Mutator, number(index))?;
             }
             clause.end()?;
         }
-        self.close(mark, Form::Sequence)
+        Ok(Form::Sequence)
     }
+}
+
+/// Whether a constructor fills its fields by name, and puts one of them in another place than the
+/// original would.
+fn is_out_of_order(parameters: Cursor, clauses: Cursor) -> bool {
+    let mut is_moved = false;
+    for (place, name) in parameters.0.items().enumerate() {
+        match clauses.0.items().position(|clause| Cursor(clause).peek() == Some(name)) {
+            Some(field) => is_moved |= field != place,
+            None => return false,
+        }
+    }
+    is_moved
 }

@@ -27,3 +27,30 @@ pub unsafe fn syscall(number: u32, [a, b, c, d]: [usize; 4]) -> isize {
     }
     result
 }
+
+/// The bootstrap kernel does not promise that a program may use the cache instructions.
+#[cfg(feature = "native")]
+pub fn can_flush_instructions() -> bool {
+    !super::calls::is_bootstrap_kernel()
+}
+
+/// Lets code that was just written run. It touches no later line, which may not be mapped.
+#[cfg(feature = "native")]
+pub fn flush_instructions(written: core::ops::Range<usize>) {
+    use core::arch::asm;
+    let cache_type: usize;
+    // SAFETY: these change no memory and no register but the one declared.
+    unsafe {
+        asm!("mrs {}, ctr_el0", out(reg) cache_type, options(nomem, nostack));
+        // The register gives each cache's shortest line, as the logarithm of a count of 4 bytes.
+        let lines = |field: usize| {
+            let shift = 2 + (cache_type >> field & 15);
+            let last = (written.end - 1) >> shift;
+            (written.start >> shift..last + 1).map(move |line| line << shift)
+        };
+        lines(16).for_each(|line| asm!("dc cvau, {}", in(reg) line, options(nostack)));
+        asm!("dsb ish", options(nostack));
+        lines(0).for_each(|line| asm!("ic ivau, {}", in(reg) line, options(nostack)));
+        asm!("dsb ish", "isb", options(nostack));
+    }
+}

@@ -26,3 +26,21 @@ pub unsafe fn syscall(number: u32, [a, b, c, d]: [usize; 4]) -> isize {
     }
     result
 }
+
+#[cfg(feature = "native")]
+pub fn can_flush_instructions() -> bool {
+    true
+}
+
+/// Lets code that was just written run. On Linux only the kernel can, since a process may move to
+/// another hart. The bootstrap kernel has no such call, and just one hart.
+#[cfg(feature = "native")]
+pub fn flush_instructions(written: core::ops::Range<usize>) {
+    let number = linux_raw_sys::general::__NR_riscv_flush_icache;
+    // SAFETY: neither changes any memory.
+    unsafe {
+        if syscall(number, [written.start, written.end, 0, 0]) < 0 {
+            core::arch::asm!("fence.i", options(nostack));
+        }
+    }
+}

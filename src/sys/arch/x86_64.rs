@@ -27,3 +27,12 @@ pub unsafe fn syscall(number: u32, [a, b, c, d]: [usize; 4]) -> isize {
     }
     result
 }
+
+#[cfg(feature = "native")]
+pub fn can_flush_instructions() -> bool {
+    true
+}
+
+/// Lets code that was just written run. Here the processor sees to that by itself.
+#[cfg(feature = "native")]
+pub fn flush_instructions(_written: core::ops::Range<usize>) {}

@@ -1,0 +1,67 @@
+;;; The arena wrappers, and copying between heaps.
+
+(define (call-with-heap-rewind thunk)
+  (let* ((mark (heap-mark))
+         (value (thunk)))
+    (heap-rewind! mark)
+    value))
+
+(define (call-with-scratch-deep-copy thunk)
+  (use-scratch-heap!)
+  (let ((value (thunk)))
+    (use-main-heap!)
+    (let ((copy (deep-copy (make-deep-copy-context) value)))
+      (reset-scratch-heap!)
+      copy)))
+
+(define (call-with-scratch-cycle work promote)
+  (use-scratch-heap!)
+  (work)
+  (use-main-heap!)
+  (promote)
+  (reset-scratch-heap!))
+
+;; A context is a hash table, (count . buckets), from each original to its copy.
+(define (make-deep-copy-context) (cons 0 (make-vector 1 '())))
+
+(define (%bucket buckets x)
+  (remainder (quotient (tagged-value x) 8) (vector-length buckets)))
+
+(define (%insert! buckets entry)
+  (let ((i (%bucket buckets (car entry))))
+    (vector-set! buckets i (cons entry (vector-ref buckets i)))))
+
+(define (%remember! context entry)
+  (let* ((old (cdr context))
+         (size (vector-length old)))
+    (when (> (car context) (* size 2))
+      (set-cdr! context (make-vector (+ (* size 4) 3) '()))
+      (do ((i 0 (+ i 1))) ((= i size))
+        (do ((entries (vector-ref old i) (cdr entries))) ((null? entries))
+          (%insert! (cdr context) (car entries))))))
+  (set-car! context (+ (car context) 1))
+  (%insert! (cdr context) entry))
+
+;; Each object is first copied shallowly, and waits in `pending` for its contents to be replaced.
+(define (deep-copy context root)
+  (define pending '())
+  (define tables '())
+  (define (copy x)
+    (let ((buckets (cdr context)))
+      (cond ((not (%elsewhere? x)) x)
+            ((assq x (vector-ref buckets (%bucket buckets x))) => cdr)
+            ((procedure? x) (error "deep-copy: cannot copy procedure" x))
+            (else (let ((new (%clone x)))
+                    (%remember! context (cons x new))
+                    (set! pending (cons new pending))
+                    (when (hash-table? new) (set! tables (cons new tables)))
+                    new)))))
+  (do ((result (copy root)))
+      ((null? pending)
+       ;; Their keys have moved, and some are hashed by address.
+       (do ((tables tables (cdr tables))) ((null? tables) result)
+         (%rebuild-table! (car tables) #t)))
+    (let ((x (car pending)))
+      (set! pending (cdr pending))
+      (do ((i 0 (+ i 1))) ((= i (%slot-count x)))
+        (%slot-set! x i (copy (%slot-ref x i)))))))

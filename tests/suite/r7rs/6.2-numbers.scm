@@ -1,0 +1,31 @@
+;;; Predicates
+(is (map (lambda (is?) (is? 4)) (list number? complex? real? rational? integer? exact-integer?))
+    '(#t #t #t #t #t #t))
+(is (list (real? 'a) (exact? 4) (inexact? 4) (finite? 4) (infinite? 4) (nan? 4))
+    '(#f #t #f #t #f #f))
+(is (list (= 2 2 2) (< 1 2 2) (<= 1 2 2) (> 3 2 1) (>= 3 3 4)) '(#t #f #t #t #f))
+(is (list (zero? 0) (positive? 0) (negative? -1) (odd? -3) (even? -3)) '(#t #f #t #t #f))
+
+;;; Arithmetic
+(is (list (max 1 9 4) (min 5 -2 0) (max 7)) '(9 -2 7))
+(is (list (+) (+ 6) (+ 1 2 3) (*) (* 6) (* 2 3 4)) '(0 6 6 1 6 24))
+(is (list (- 6) (- 10 1 2) (/ 12 4) (abs -8)) '(-6 7 3 8))
+(define (each-sign divide)
+  (map (lambda (n d) (all-values (lambda () (divide n d)))) '(9 -9 9 -9) '(4 4 -4 -4)))
+(is (each-sign floor/) '((2 1) (-3 3) (-3 -3) (2 -1)))
+(is (each-sign truncate/) '((2 1) (-2 -1) (-2 1) (2 -1)))
+(is (list (each-sign floor-quotient) (each-sign modulo)) '(((2) (-3) (-3) (2)) ((1) (3) (-3) (-1))))
+(is (list (each-sign truncate-quotient) (each-sign truncate-remainder) (each-sign floor-remainder))
+    (list (each-sign quotient) (each-sign remainder) (each-sign modulo)))
+(is (floor-quotient -1152921504606846976 3) -384307168202282326)
+(is (list (gcd) (gcd -21 35) (gcd 0 0) (lcm) (lcm -21 35) (lcm 0 0)) '(0 7 0 1 105 0))
+(is (map (lambda (f) (f -6)) (list floor ceiling round truncate exact numerator denominator))
+    '(-6 -6 -6 -6 -6 -6 1))
+(is (list (square -9) (expt 3 4) (expt 0 0) (expt -1 -3) (expt 1 -2)) '(81 81 1 -1 1))
+(is (map (lambda (n) (all-values (lambda () (exact-integer-sqrt n)))) '(35 36)) '((5 10) (6 0)))
+
+;;; Input and output
+(is (map (lambda (radix) (number->string -42 radix)) '(2 8 10 16)) '("-101010" "-52" "-42" "-2a"))
+(is (map (lambda (radix) (string->number "110" radix)) '(2 8 10 16)) '(6 72 110 272))
+(is (map string->number '("-12" "+12" "twelve" "" "-")) '(-12 12 #f #f #f))
+(is (list #b101 #o17 #d19 #x1F) '(5 15 19 31))

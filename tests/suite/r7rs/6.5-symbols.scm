@@ -1,0 +1,6 @@
+(is (map symbol? (list 'x "x" '() #f 'nil)) '(#t #f #f #f #t))
+(is (list (symbol=? 'x 'x 'x) (symbol=? 'x 'X)) '(#t #f))
+(is (symbol->string 'MixedCase) "MixedCase")
+(is (eq? (string->symbol (string-append "a" "B")) 'aB) #t)
+(is (symbol->string (string->symbol "two words, (really)")) "two words, (really)")
+(is (map symbol->string '(+ - ... ->x a.b <=?)) '("+" "-" "..." "->x" "a.b" "<=?"))

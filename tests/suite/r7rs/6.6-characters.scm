@@ -1,0 +1,16 @@
+(is (map char->integer
+         '(#\alarm #\backspace #\delete #\escape #\newline #\null #\return #\space #\tab))
+    '(7 8 127 27 10 0 13 32 9))
+(is (list #\x5a #\( (integer->char 122)) '(#\Z #\x28 #\z))
+(is (list (char? #\a) (char? "a")) '(#t #f))
+(is (list (char=? #\a #\A) (char<? #\A #\Z #\a) (char>? #\b #\b) (char>=? #\b #\b #\a))
+    '(#f #t #f #t))
+(is (list (char-ci=? #\q #\Q) (char-ci<? #\a #\Z) (char-ci>? #\Z #\a) (char-ci<=? #\B #\a))
+    '(#t #t #t #f))
+(define (passing test) (list->string (filter test (string->list "aZ5 \t_"))))
+(is (map passing
+         (list char-alphabetic? char-numeric? char-whitespace? char-upper-case? char-lower-case?))
+    '("aZ" "5" " \t" "Z" "a"))
+(is (list (digit-value #\7) (digit-value #\a)) '(7 #f))
+(is (list (char-upcase #\q) (char-downcase #\Q) (char-foldcase #\Q) (char-upcase #\1))
+    '(#\Q #\q #\q #\1))
