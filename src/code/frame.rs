@@ -101,6 +101,11 @@ impl Frame {
         self.register(register).set(value);
     }
 
+    /// Takes the first `count` registers of a frame that lies above it.
+    pub fn take_over(self, higher: Self, count: u16) {
+        (0..count).map(Reg).for_each(|register| self.set(register, higher.get(register)));
+    }
+
     #[inline(always)]
     pub fn operand(self, operand: Operand) -> Value {
         match operand.offset() {
@@ -157,7 +162,7 @@ pub enum Exit {
     Stale,
     /// The frame, of a top-level form, has returned `value`.
     Finish,
-    /// Machine code has returned `value` to a form that is being interpreted.
+    /// Machine code has returned `value` to bytecode.
     #[cfg(feature = "native")]
     Bridge,
 }

@@ -21,7 +21,7 @@ pub struct Landings {
     pub uncompiled: u32,
     /// The link of a top-level form.
     pub finish: u32,
-    /// The link by which a procedure returns to an interpreted form. See `vm::bridges`.
+    /// The link by which machine code returns to bytecode. See `vm::bridges`.
     #[cfg(feature = "native")]
     pub bridge: u32,
     /// Makes a return to this address, a call's in machine code, end in `Exit::Stale`.

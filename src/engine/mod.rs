@@ -117,16 +117,14 @@ impl Engine {
 
     /// Goes on with a call that has found no code to enter.
     fn enter_uncompiled(&mut self, procedure: &'static Procedure) -> Result<()> {
-        #[cfg(feature = "native")]
-        if procedure.chunk.get().is_some() {
-            self.vm.bridge_to_bytecode(procedure);
-            return Ok(());
+        // One that is interpreted among machine code has its chunk, but no entry.
+        if procedure.chunk.get().is_none() {
+            // After a tail call, nothing else may keep it alive.
+            let count = procedure.registers_at_entry();
+            self.vm.cpu.frame.set(Reg(0).plus(count), procedure.id());
+            self.vm.keep(count + 1);
+            self.compile(procedure, None)?;
         }
-        // After a tail call, nothing else may keep it alive.
-        let count = procedure.registers_at_entry();
-        self.vm.cpu.frame.set(Reg(0).plus(count), procedure.id());
-        self.vm.keep(count + 1);
-        self.compile(procedure, None)?;
         self.vm.enter(procedure);
         #[cfg(feature = "native")]
         if self.native.is_some() && !procedure.is_translated() {

@@ -55,7 +55,7 @@ impl Vm {
         // A tail call leaves the caller's frame, and the bridge that led to it.
         // SAFETY: `bridge_to_bytecode` made that frame.
         self.cpu.frame = unsafe { caller.below(0) };
-        (0..count).map(Reg).for_each(|index| self.cpu.frame.set(index, old.get(index)));
+        self.cpu.frame.take_over(old, count);
     }
 
     /// Goes on after a return to a bridge, in the other kind of code.

@@ -192,7 +192,7 @@ impl Vm {
         }
         let env = Reg(0).plus(parameters.count());
         if frame != arguments.frame {
-            (0..env.0).map(Reg).for_each(|index| frame.set(index, arguments.frame.get(index)));
+            frame.take_over(arguments.frame, env.0);
         }
         frame.set(env, closure.env());
         (self.cpu.frame, self.culprit) = (frame, None);

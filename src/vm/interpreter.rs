@@ -31,7 +31,7 @@ pub fn landings() -> Landings {
     }
 }
 
-/// The link by which an interpreted form returns to machine code.
+/// The link by which bytecode returns to machine code.
 #[cfg(feature = "native")]
 pub fn bridge() -> u32 {
     static BRIDGE: Landing = Landing(Instruction::Finish {});

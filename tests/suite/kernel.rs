@@ -1,7 +1,7 @@
 //! `scheme1` on a stand-in for the bootstrap kernel: a tracer answers its system calls as that
 //! kernel would.
 
-use crate::support::{Sandbox, binary, skip};
+use crate::support::{Sandbox, binary, is_emulated, skip};
 use std::ffi::OsStr;
 use std::fs::{File, OpenOptions};
 use std::os::unix::ffi::OsStrExt;
@@ -105,7 +105,7 @@ struct Run {
 
 /// Gives `None` if the test is skipped.
 fn run_on(kernel: Kernel, source: &str) -> Option<Run> {
-    if !cfg!(target_arch = "x86_64") || std::env::var_os("SCHEME1_RUNNER").is_some() {
+    if !cfg!(target_arch = "x86_64") || is_emulated() {
         skip("the stand-in kernel needs x86-64");
         return None;
     }

@@ -35,6 +35,10 @@ pub fn binary(name: &str) -> PathBuf {
     env::var_os("SCHEME1_BINARIES").map_or(own.into(), |folder| root().join(folder)).join(name)
 }
 
+pub fn is_emulated() -> bool {
+    env::var_os("SCHEME1_RUNNER").is_some()
+}
+
 /// The words that start a binary.
 pub fn command_line(name: &str) -> Vec<String> {
     let runner = env::var("SCHEME1_RUNNER").unwrap_or_default();

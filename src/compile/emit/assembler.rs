@@ -20,7 +20,6 @@ pub struct Assembler<'a, 'w> {
     pub node: Expr,
     failure: Option<Message>,
     is_reachable: bool,
-    is_resumption: bool,
     /// How many of the held things some site refers to.
     held_in_use: u32,
     /// The instructions so far may not be taken back: they end in a jump table.
@@ -31,17 +30,8 @@ pub struct Assembler<'a, 'w> {
 
 impl<'a, 'w> Assembler<'a, 'w> {
     pub fn new(listing: &'a mut Listing<'w>) -> Self {
-        let (node, is_resumption) = ((&listing.procedure.node).into(), listing.is_resumption);
-        let (held_in_use, settled) = (0, 0);
-        Self {
-            node,
-            failure: None,
-            is_reachable: true,
-            is_resumption,
-            held_in_use,
-            settled,
-            listing,
-        }
+        let node = (&listing.procedure.node).into();
+        Self { node, failure: None, is_reachable: true, held_in_use: 0, settled: 0, listing }
     }
 
     /// Emission goes on, to no purpose, and `finish` reports this.
@@ -61,7 +51,7 @@ impl<'a, 'w> Assembler<'a, 'w> {
 
     /// A resumption is entered where its start may not lead, so all of it is kept.
     pub fn is_wanted(&self) -> bool {
-        self.is_reachable || self.is_resumption
+        self.is_reachable || self.listing.is_resumption
     }
 
     pub fn emit(&mut self, instruction: Instruction) {

@@ -4,8 +4,8 @@ mod generate;
 mod interpret;
 mod shrink;
 
-use crate::support::Sandbox;
 use crate::support::random::{Random, scale};
+use crate::support::{Sandbox, is_emulated};
 use generate::{Program, without_marks};
 use interpret::Prediction;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -88,8 +88,7 @@ fn try_programs(count: u64, progress: &Progress) {
 
 #[test]
 fn every_mode_agrees_with_the_model() {
-    let is_emulated = std::env::var_os("SCHEME1_RUNNER").is_some();
-    let count = if is_emulated { EMULATED_PROGRAM_COUNT } else { PROGRAM_COUNT } * scale();
+    let count = if is_emulated() { EMULATED_PROGRAM_COUNT } else { PROGRAM_COUNT } * scale();
     let progress = Progress::default();
     thread::scope(|scope| {
         for _ in 0..thread::available_parallelism().unwrap().get() {
