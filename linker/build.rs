@@ -56,8 +56,17 @@ fn linker_script(binary: &str) -> String {
         own +=
             "ASSERT(__scratch == __heap_end, \"the heaps share their bitmaps, so must touch\")\n";
     }
-    let script = include_str!("image.ld").replace("/* CODE SEGMENT */", &code_segment);
-    script.replace("/* CODE */", &code).replace("/* SHARED */", &shared).replace("/* OWN */", &own)
+    include_str!("image.ld")
+        .replace("/* CODE SEGMENT */", &code_segment)
+        .replace("/* CODE */", &code)
+        .replace("/* SHARED */", &shared)
+        .replace("/* OWN */", &own)
+        // The regions leave room only for code that is built for size, as the release is.
+        .replace("/* ALLOWANCE */", if has_opt_level("z") { "" } else { "+ 16M" })
+}
+
+fn has_opt_level(level: &str) -> bool {
+    env::var("OPT_LEVEL").is_ok_and(|actual| actual == level)
 }
 
 /// Both a C compiler and lld take these, so it does not matter which of them links.
@@ -71,6 +80,10 @@ fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed=src/syntax/names.rs");
     let out = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets OUT_DIR"));
     println!("cargo::rustc-env=SCHEME1_ARCHITECTURE={}", prelude::architecture());
+    println!("cargo::rustc-check-cfg=cfg(unoptimised)");
+    if has_opt_level("0") {
+        println!("cargo::rustc-cfg=unoptimised");
+    }
     for argument in LINK_ARGUMENTS {
         println!("cargo::rustc-link-arg-bins={argument}");
     }

@@ -3,7 +3,7 @@
 //! An instruction handles only its usual case. Otherwise it *traps*: it has no effect, and its
 //! `Site` tells the VM what to do instead.
 
-use super::{Procedure, Short};
+use super::{Exit, Frame, Procedure, Short};
 use crate::memory::{Kind, Symbol, Tag, Value, WORD};
 
 /// A register of the frame, which is read.
@@ -26,8 +26,8 @@ pub struct Label(pub u32);
 #[cfg_attr(debug_assertions, derive(Debug))]
 pub struct Constant(i32);
 
-/// A `Reg` as its offset in the frame, or else the word of a `Constant` plus 1. No value has the
-/// highest tag, so only a register has no tag bits set.
+/// The word of a `Constant`, or else a `Reg` as its offset in the frame less 1. That has the
+/// highest tag, which no value has.
 #[derive(Clone, Copy, PartialEq)]
 #[cfg_attr(debug_assertions, derive(Debug))]
 pub struct Operand(i32);
@@ -75,7 +75,7 @@ impl Constant {
 
 impl Operand {
     /// Stands where there is no operand.
-    pub const NONE: Self = Self(Value::FAILED.raw() as i32 + 1);
+    pub const NONE: Self = Self(Value::FAILED.raw() as i32);
 
     /// See `Constant::of`.
     #[inline(always)]
@@ -86,13 +86,14 @@ impl Operand {
     /// How many bytes into the frame it lies, if it is a register.
     #[inline(always)]
     pub(super) fn offset(self) -> Option<usize> {
-        (self.0 & Tag::MASK as i32 == 0).then_some(self.0 as usize)
+        let offset = (self.0 as usize).wrapping_add(1);
+        (offset & Tag::MASK as usize == 0).then_some(offset)
     }
 
     /// The word of its constant. For a register, that has a tag that no value has.
     #[inline(always)]
     pub(super) fn raw(self) -> i64 {
-        i64::from(self.0) - 1
+        self.0.into()
     }
 
     #[inline(always)]
@@ -120,7 +121,7 @@ impl Operand {
 impl From<Reg> for Operand {
     #[inline(always)]
     fn from(register: Reg) -> Self {
-        Self((register.index() * WORD) as i32)
+        Self((register.index() * WORD) as i32 - 1)
     }
 }
 
@@ -134,7 +135,7 @@ impl From<Dst> for Operand {
 impl From<Constant> for Operand {
     #[inline(always)]
     fn from(constant: Constant) -> Self {
-        Self(constant.0 + 1)
+        Self(constant.0)
     }
 }
 
@@ -193,6 +194,15 @@ impl Field for Symbol {}
 impl Field for Tag {}
 impl Field for Short<Procedure> {}
 
+/// What interprets bytecode, with a function that is compiled apart for each opcode.
+pub trait Interpret {
+    /// # Safety
+    /// `pc` must be an installed instruction with this opcode, and `frame` one that has reached it.
+    unsafe fn run_from<const OPCODE: u8>(&mut self, pc: *const Instruction, frame: Frame) -> Exit;
+}
+
+type Handler<T> = unsafe fn(&mut T, *const Instruction, Frame) -> Exit;
+
 /// Declares each opcode: its fields, and `traps` if it needs a site.
 macro_rules! opcodes {
     ($($(#[$doc:meta])* $name:ident { $($field:ident: $type:ty),* } $($traps:ident)?,)*) => {
@@ -201,7 +211,14 @@ macro_rules! opcodes {
         #[repr(u8)]
         pub enum Instruction { $($(#[$doc])* $name { $($field: $type),* },)* }
 
+        enum Opcode { $($name,)* }
+
         impl Instruction {
+            /// `T::run_from` for each opcode, in their order.
+            pub const fn handlers<T: Interpret>() -> &'static [Handler<T>] {
+                &[$(T::run_from::<{ Opcode::$name as u8 }>),*]
+            }
+
             #[inline(always)]
             pub fn for_each_field(&mut self, mut visit: impl FnMut(Role)) {
                 match self {
@@ -349,6 +366,12 @@ const _: () = assert!(size_of::<Instruction>() == Instruction::BYTES as usize);
 
 impl Instruction {
     pub const BYTES: u32 = 12;
+
+    #[inline(always)]
+    pub fn opcode(&self) -> u8 {
+        // SAFETY: an enum of `repr(u8)` starts with its discriminant.
+        unsafe { *core::ptr::from_ref(self).cast() }
+    }
 
     /// The label that it jumps to, or places.
     pub fn label_mut(&mut self) -> Option<&mut Label> {

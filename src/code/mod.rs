@@ -15,7 +15,7 @@ mod store;
 #[cfg(debug_assertions)]
 mod verify;
 
-pub use bytecode::{Constant, Dst, Instruction, Label, Operand, Reg};
+pub use bytecode::{Constant, Dst, Instruction, Interpret, Label, Operand, Reg};
 pub use chunk::{Chunk, Listing};
 pub use frame::{Cpu, Exit, Frame};
 pub use ir::{Expr, Form, Node, View};

@@ -1,7 +1,7 @@
 //! The interpreter. `code::bytecode` says what each opcode does, and this is its definition: the
 //! native back end must agree with it.
 //!
-//! All here is inlined into one loop, since the rest of the program is built for size.
+//! All here is inlined into `dispatch`, since the rest of the program is built for size.
 
 use super::Vm;
 use crate::code::address_of;
@@ -38,31 +38,15 @@ pub fn bridge() -> u32 {
     address_of(&BRIDGE.0)
 }
 
-/// `Cpu`, in machine registers.
-struct Interpreter<'a> {
-    vm: &'a mut Vm,
-    pc: *const Instruction,
-    frame: Frame,
-    value: Value,
+/// Where the code is. The compiler keeps it in machine registers, unlike `Cpu`.
+pub(super) struct Interpreter<'a> {
+    pub vm: &'a mut Vm,
+    pub pc: *const Instruction,
+    pub frame: Frame,
 }
 
 /// `Exit::Trap` means that the instruction has had no effect.
 type Step<T = ()> = Result<T, Exit>;
-
-impl Vm {
-    #[inline(never)] // The loop needs the machine's registers to itself.
-    pub fn interpret(&mut self) -> Exit {
-        let (pc, frame, value) = (self.cpu.pc as *const _, self.cpu.frame, self.cpu.value);
-        let mut this = Interpreter { vm: self, pc, frame, value };
-        let exit = loop {
-            if let Err(exit) = this.step() {
-                break exit;
-            }
-        };
-        (self.cpu.pc, self.cpu.frame, self.cpu.value) = (this.pc as usize, this.frame, this.value);
-        exit
-    }
-}
 
 #[inline(always)]
 fn or_trap<T>(checked: Option<T>) -> Step<T> {
@@ -106,7 +90,7 @@ fn cell_word(env: Value, index: u32) -> &'static Slot {
 
 impl Interpreter<'_> {
     #[inline(always)]
-    fn instruction(&self) -> &'static Instruction {
+    pub fn instruction(&self) -> &'static Instruction {
         // SAFETY: every path through a chunk ends in a jump, a return or a trap.
         unsafe { &*self.pc }
     }
@@ -239,7 +223,7 @@ impl Interpreter<'_> {
 
     #[inline(always)]
     fn enter(&mut self, procedure: &'static Procedure) -> Step {
-        self.value = procedure.id();
+        self.vm.cpu.value = procedure.id();
         self.go_to(procedure.entry.get())
     }
 
@@ -250,10 +234,10 @@ impl Interpreter<'_> {
     }
 
     #[inline(always)]
-    fn receive(&mut self, dst: Dst, link: u16) -> Step {
+    fn receive(&mut self, dst: Dst, link: u16, result: Value) -> Step {
         // SAFETY: the call before this instruction made the frame.
         self.frame = unsafe { self.frame.below(link.into()) };
-        self.put(dst, self.value)
+        self.put(dst, result)
     }
 
     #[inline(always)]
@@ -269,7 +253,7 @@ impl Interpreter<'_> {
     }
 
     #[inline(always)]
-    fn step(&mut self) -> Step {
+    pub fn step(&mut self) -> Step {
         use Instruction::*;
         let frame = self.frame;
         match *self.instruction() {
@@ -331,7 +315,7 @@ impl Interpreter<'_> {
             Call { is_last, link, count, callee } => {
                 // The link may take the callee's register.
                 let callee = frame.operand(callee);
-                self.value = callee;
+                self.vm.cpu.value = callee;
                 self.push_frame(is_last, link)?;
                 if let Some(closure) = Closure::taking(callee, count, true) {
                     return self.enter_closure(closure, count);
@@ -344,7 +328,7 @@ impl Interpreter<'_> {
                 self.push_frame(is_last, link)?;
                 self.enter(procedure.get())
             }
-            Receive { dst, link } => self.receive(dst, link),
+            Receive { dst, link } => self.receive(dst, link, self.vm.cpu.value),
             CallPrimitive { dst, link, count, primitive } => {
                 let result = self.call_primitive(link, count, primitive)?;
                 self.put(dst, result)
@@ -355,14 +339,14 @@ impl Interpreter<'_> {
             },
             TailCallKnown { procedure, .. } => self.enter(procedure.get()),
             Return { value } => {
-                self.value = frame.operand(value);
+                let result = frame.operand(value);
                 self.go_to(frame.link() as usize)?;
                 // This saves the usual return a dispatch.
                 if let Receive { dst, link } = *self.instruction() {
-                    self.receive(dst, link)
-                } else {
-                    Ok(())
+                    return self.receive(dst, link, result);
                 }
+                self.vm.cpu.value = result;
+                Ok(())
             }
             Compile {} => Err(Exit::Compile),
             Stale {} => Err(Exit::Stale),

@@ -10,6 +10,7 @@
 #[cfg(feature = "native")]
 mod bridges;
 mod calls;
+mod dispatch;
 mod frames;
 mod interpreter;
 mod room;

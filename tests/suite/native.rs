@@ -3,7 +3,7 @@
 //! A frame's first ten slots have machine registers, so most run with few variables and with many.
 
 use crate::support::random::{Random, for_seeds};
-use crate::support::{repeat, run_with};
+use crate::support::{is_emulated, repeat, run_with};
 
 const LARGEST: i64 = (1 << 60) - 1;
 /// How many parameters come before those that matter.
@@ -362,4 +362,48 @@ fn a_primitive_as_a_value_does_the_same_each_time() {
         expected += &format!("{result}\n").repeat(3);
     }
     both_print(&source, &expected);
+}
+
+/// Nothing in the loop leaves the interpreter. So if the handler of one of its opcodes called the
+/// next instead of jumping to it, the native stack would overflow.
+#[test]
+fn the_interpreter_runs_every_opcode_in_constant_space() {
+    let program = r#"
+        (define-record-type box (make-box item) box? (item unbox set-box!))
+        (define total 0)
+        (define (two n) (if (< n 0) (two 0) (values n 1)))
+        (define (relay n) (two n))
+        (define (pass f n) (if (< n 0) (pass f 0) (f n)))
+        (define-syntax nest
+          (syntax-rules ()
+            ((_ () n) n)
+            ((_ (name more ...) n)
+             (let ((name (peek-with (lambda () n)))) (peek-with (lambda () name (nest (more ...) n)))))))
+        (define (far n) (nest (a b c d e f g h i j) n))
+        (define (work n pair box vector bytes f)
+          (define (peek) (set! n (+ n 0)) later)
+          (define later (peek-with (lambda () (if (< n 0) (peek) (far n)))))
+          (set-car! pair n) (set-cdr! pair (list n #x100000000)) (set-box! box n)
+          (vector-set! vector 0 (make-box n)) (bytevector-u8-set! bytes 0 1)
+          (f n)
+          (let-values (((a b) (pass f n)))
+            (+ (max (min a b) (quotient (* n 2) 2)) (remainder n 1) (- (peek) (unbox box))
+               (bit-xor (bit-or n 1) (bit-and (bit-or n 1) -1)) (arithmetic-shift 0 b)
+               (case b ((0) 1) ((1) 0) ((2) 2) ((3) 3) ((4) 4) ((5) 5) (else 6))
+               (pmatch pair ((,x . ,y) (- x (car pair))))
+               (if (and (box? (vector-ref vector 0)) (pair? (cdr pair)) (> b 0)) 0 1)
+               (- (vector-length vector) (bytevector-u8-ref bytes 0))
+               (- (string-length "ab") (length (cons b (cons b '())))))))
+        (define (peek-with thunk) (if (pair? thunk) (peek-with (car thunk)) (thunk)))
+        (let ((pair (cons 0 0)) (box (make-box 0)) (vector (vector 0)) (bytes (bytevector 0)))
+          (do ((n 0 (+ n 1))) ((= n turns) (show total))
+            (let ((mark (heap-mark)))
+              (set! total (+ total (work n pair box vector bytes relay)))
+              (heap-rewind! mark))))"#;
+    // Only x86_64 has handlers, and an emulator would take long.
+    let turns: u64 = if is_emulated() { 1000 } else { 1_000_000 };
+    both_print(
+        &format!("(define turns {turns}) {program}"),
+        &format!("{}\n", (0..turns).sum::<u64>()),
+    );
 }
