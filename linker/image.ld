@@ -27,7 +27,7 @@ SECTIONS {
     /* OWN */
 
     /* Bytecode and frames hold addresses in 32 bits, which this also guarantees. */
-    ASSERT(. - 0x600000 <= 512M, "the image must stay within 512 MiB")
+    ASSERT(. - 0x600000 <= 512M /* ALLOWANCE */, "the image must stay within 512 MiB")
 
     /* There are no writable statics: a use of one fails to link. */
     /DISCARD/ : {

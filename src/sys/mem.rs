@@ -5,6 +5,7 @@
 use super::opaque;
 
 const WORD: usize = size_of::<usize>();
+const ONE_IN_EACH_BYTE: usize = usize::from_ne_bytes([1; WORD]);
 
 /// How many of `count` bytes can go a word at a time. Only x86 is sure to allow unaligned words.
 #[inline(always)]
@@ -13,8 +14,8 @@ fn whole_words(left: *const u8, right: *const u8, count: usize) -> usize {
     if aligned || cfg!(target_arch = "x86_64") { count / WORD * WORD } else { 0 }
 }
 
-/// A word, as aligned as `whole_words` requires.
-#[derive(Clone, Copy, PartialEq)]
+/// A word, as aligned as `whole_words` requires. Only its field is ever moved: without the
+/// optimiser, moving the whole would call `memcpy`.
 #[cfg_attr(target_arch = "x86_64", repr(C, packed))]
 struct Word(usize);
 
@@ -29,7 +30,7 @@ pub unsafe fn copy(to: *mut u8, from: *const u8, count: usize) -> *mut u8 {
         if forwards_is_safe {
             let mut at = 0;
             while at < words {
-                *to.add(at).cast() = *from.add(at).cast::<Word>();
+                (*to.add(at).cast::<Word>()).0 = (*from.add(at).cast::<Word>()).0;
                 at += WORD;
                 opaque();
             }
@@ -51,13 +52,13 @@ pub unsafe fn copy(to: *mut u8, from: *const u8, count: usize) -> *mut u8 {
 /// # Safety
 /// As for `memset`.
 pub unsafe fn fill(to: *mut u8, byte: i32, count: usize) -> *mut u8 {
-    let word = Word(usize::from_ne_bytes([byte as u8; WORD]));
+    let word = usize::from(byte as u8) * ONE_IN_EACH_BYTE;
     let words = whole_words(to, to, count);
     let mut at = 0;
     // SAFETY: every offset is below `count`.
     unsafe {
         while at < words {
-            *to.add(at).cast() = word;
+            (*to.add(at).cast::<Word>()).0 = word;
             at += WORD;
             opaque();
         }
@@ -78,7 +79,7 @@ pub unsafe fn compare(left: *const u8, right: *const u8, count: usize) -> i32 {
     let mut at = 0;
     // SAFETY: every offset is below `count`.
     unsafe {
-        while at < words && *left.add(at).cast::<Word>() == *right.add(at).cast() {
+        while at < words && (*left.add(at).cast::<Word>()).0 == (*right.add(at).cast::<Word>()).0 {
             at += WORD;
         }
         while at < count {
