@@ -7,6 +7,7 @@ use super::heap::{COLLECTED, RESERVE};
 use super::object::{Slot, slots};
 use super::occupancy::BITS;
 use super::{Heap, Space, Tag, Value, WORD, WorkStack};
+use crate::sys::prefetch;
 use crate::sys::regions::BLOCK;
 use core::cell::Cell;
 use core::ops::Range;
@@ -32,6 +33,16 @@ impl<'a> Marks<'a> {
     #[inline(always)]
     pub fn of_block(self, address: usize) -> &'a Reached {
         &self.blocks[(address - self.start) / BLOCK]
+    }
+
+    /// Asks early for the header of the first marked object in `block`, which may lie past the end.
+    #[inline(always)]
+    pub fn prefetch_header(self, block: usize) {
+        if let Some(reached) = self.blocks.get((block - self.start) / BLOCK)
+            && reached.objects.get() != 0
+        {
+            prefetch(block + reached.objects.get().trailing_zeros() as usize * WORD);
+        }
     }
 
     /// Those of a range of whole blocks.
@@ -65,21 +76,9 @@ impl<'a> Marks<'a> {
         let is_new = entry.get() & bit == 0;
         if is_new {
             entry.set(entry.get() | bit);
+            prefetch(value.raw() as usize);
         }
         is_new
-    }
-
-    /// A list that was made amid garbage has its pairs evenly spaced, but too far apart for the
-    /// processor to notice. This asks for one of them early.
-    #[inline(always)]
-    fn look_ahead(self, pair: Value, cdr: Value) {
-        const PAIRS_AHEAD: i64 = 8;
-        let stride = cdr.raw().wrapping_sub(pair.raw());
-        let ahead = pair.raw().wrapping_add(stride.wrapping_mul(PAIRS_AHEAD)) as usize;
-        if ahead.wrapping_sub(self.start) / BLOCK < self.blocks.len() {
-            // SAFETY: the address is within the heaps.
-            unsafe { (ahead as *const u8).read_volatile() };
-        }
     }
 
     /// The values in a marked object. A stale word's "object" may claim any size.
@@ -91,6 +90,15 @@ impl<'a> Marks<'a> {
             _ => &[],
         }
     }
+}
+
+/// A list that was made amid garbage has its pairs evenly spaced, but too far apart for the
+/// processor to notice. This asks for one of them early.
+#[inline(always)]
+fn look_ahead(pair: Value, cdr: Value) {
+    const PAIRS_AHEAD: i64 = 8;
+    let stride = cdr.raw().wrapping_sub(pair.raw());
+    prefetch(pair.raw().wrapping_add(stride.wrapping_mul(PAIRS_AHEAD)) as usize);
 }
 
 pub struct Collection<'a> {
@@ -174,7 +182,7 @@ impl Collection<'_> {
                 let (car, cdr) = (pair.car(), pair.cdr());
                 let is_cdr_new = marks.claim(cdr);
                 if is_cdr_new {
-                    marks.look_ahead(value, cdr);
+                    look_ahead(value, cdr);
                 }
                 if marks.claim(car) {
                     if is_cdr_new {

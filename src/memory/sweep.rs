@@ -15,6 +15,10 @@ use core::ops::Range;
 const THRASHING: usize = 8;
 /// Survivors are scattered once their blocks hold this much more than three times their size.
 const TOLERATED_WASTE: usize = 2 * MIB;
+/// Up to this budget, memory is cheaper than time, and survivors earn twice as much.
+const MODEST_BUDGET: usize = 16 * MIB;
+/// How far ahead the sweep asks for the headers that it will read.
+const BLOCKS_AHEAD: usize = 16;
 
 /// What one heap has alive, in bytes.
 #[derive(Clone, Copy, Default)]
@@ -42,6 +46,7 @@ impl Sweep<'_> {
         let (mut first, mut last_end) = (blocks.end, blocks.start);
         let mut block = blocks.start;
         while block < blocks.end {
+            self.marks.prefetch_header(block + BLOCKS_AHEAD * BLOCK);
             let bits = self.survivors(block);
             self.record(block, bits, is_far);
             if bits != 0 {
@@ -140,6 +145,7 @@ impl Collection<'_> {
         let traced = live.saturating_sub(raw);
         // Bytes cost little to keep, so they earn little, and small objects stay close together.
         let earned = 3 * (traced + self.roots * WORD) + raw / 4 + span / 16;
+        let earned = earned.max(MODEST_BUDGET.min(2 * earned));
         // Half of the room is left in one piece, until that would mean collecting too often.
         let spared = (heap.areas[0].capacity().saturating_sub(live) / 2).max(traced);
         heap.budget =

@@ -164,14 +164,7 @@ impl Runtime {
     }
 
     /// Ignores surplus arguments: the caller enforces `--strict`.
-    #[inline(never)] // The rare callers share it.
     pub fn call(&mut self, primitive: Primitive, arguments: &[Value]) -> Result<Value> {
-        self.call_inline(primitive, arguments)
-    }
-
-    /// `call`, where most calls come from.
-    #[inline(always)]
-    pub fn call_inline(&mut self, primitive: Primitive, arguments: &[Value]) -> Result<Value> {
         match self.declaration(primitive) {
             Some(declaration) => declaration.call(self, arguments),
             None => records::call(self, primitive, arguments),

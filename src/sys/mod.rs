@@ -12,6 +12,7 @@ pub mod regions;
 mod start;
 mod table;
 
+pub use arch::prefetch;
 #[cfg(feature = "native")]
 pub use arch::{can_flush_instructions, flush_instructions};
 pub use buffers::{FileBuffer, FileBuffers};

@@ -247,7 +247,7 @@ impl Interpreter<'_> {
         // SAFETY: the constant is a primitive, and the arguments were just put there.
         let result = unsafe {
             let primitive = primitive.value().as_primitive().unwrap_unchecked();
-            self.vm.rt.call_inline(primitive, core::slice::from_raw_parts(first, count))
+            self.vm.rt.call(primitive, core::slice::from_raw_parts(first, count))
         };
         or_trap(result.ok())
     }

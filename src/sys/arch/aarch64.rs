@@ -28,6 +28,15 @@ pub unsafe fn syscall(number: u32, [a, b, c, d]: [usize; 4]) -> isize {
     result
 }
 
+/// Hints that `address` will soon be read.
+#[inline(always)]
+pub fn prefetch(address: usize) {
+    // SAFETY: a hint has no effect, whatever the address.
+    unsafe {
+        core::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nomem, nostack, preserves_flags))
+    }
+}
+
 /// The bootstrap kernel does not promise that a program may use the cache instructions.
 #[cfg(feature = "native")]
 pub fn can_flush_instructions() -> bool {

@@ -27,6 +27,16 @@ pub unsafe fn syscall(number: u32, [a, b, c, d]: [usize; 4]) -> isize {
     result
 }
 
+/// Hints that `address` will soon be read.
+#[inline(always)]
+pub fn prefetch(address: usize) {
+    // This is `prefetch.r`, which does nothing on a processor without that extension.
+    // SAFETY: a hint has no effect, whatever the address.
+    unsafe {
+        core::arch::asm!("ori zero, {}, 1", in(reg) address, options(nomem, nostack, preserves_flags))
+    }
+}
+
 #[cfg(feature = "native")]
 pub fn can_flush_instructions() -> bool {
     true
