@@ -133,3 +133,23 @@ fn circular_code_is_an_error() {
 fn an_arrow_in_a_case_yields_to_a_global() {
     run("(write (case 1 ((1) => list))) (define => 5) (write (case 1 ((1) => 2)))").prints("(1)2");
 }
+
+#[test]
+fn cond_expand_in_a_body_yields_to_a_later_definition() {
+    run("(define (expand test) (cond-expand ((not test) 1) ((or test) 2)))
+         (define (cond-expand . parts) parts)
+         (define (not x) (lambda (n) (* n 10)))
+         (write (expand -))")
+    .prints("(10 -2)");
+}
+
+#[test]
+fn cond_expand_in_a_body_may_define() {
+    run("(define (f)
+           (define a 1)
+           (cond-expand (scheme1 (define a 2)))
+           (cond-expand (other) (else (define-syntax three (syntax-rules () ((_) 3)))))
+           (cond-expand (else (display a) (list a (three)))))
+         (write (f))")
+    .prints("2(2 3)");
+}

@@ -124,10 +124,7 @@ impl Resolver<'_> {
             }
             Some(Known::Begin) if !(self.is_strict && rest.is_empty()) => self.scan(rest)?,
             _ if self.is_strict => return Ok(false),
-            Some(Known::CondExpand) => match chosen_clause(rest)? {
-                Some(clause) => self.scan(Cursor(clause.cdr()))?,
-                None => return Ok(false),
-            },
+            Some(Known::CondExpand) => return self.scan_cond_expand(rest),
             Some(Known::DefineSyntax) => self.bind_macro(rest, u32::MAX)?,
             Some(Known::DefineValues) => {
                 self.await_values(rest)?;
@@ -136,6 +133,21 @@ impl Resolver<'_> {
             _ => return Ok(false),
         }
         Ok(true)
+    }
+
+    /// Takes in the chosen clause only if it defines something. Otherwise the form stays an
+    /// expression, which is a call if the program defines `cond-expand` later.
+    fn scan_cond_expand(&mut self, clauses: Cursor) -> Result<bool> {
+        let Some(clause) = chosen_clause(clauses)? else { return Ok(false) };
+        let (start, bindings) = (self.body_forms.len(), self.bindings.len());
+        self.scan(Cursor(clause.cdr()))?;
+        let mut added = self.body_forms.iter().skip(start);
+        let defines = self.bindings.len() > bindings
+            || added.any(|form| !matches!(form, BodyForm::Expression(_)));
+        if !defines {
+            self.body_forms.truncate(start);
+        }
+        Ok(defines)
     }
 
     /// Awaits the names of a `define-values`, but none if it is malformed.
