@@ -1,4 +1,4 @@
-;;; What the tools share: their options, their errors, and writing a file whole or not at all.
+;;; What the tools share: their options, their errors, and how they read and write files.
 
 (define (fail template . arguments)
   (error (apply format template arguments)))
@@ -55,7 +55,57 @@
     (let-values (((options operands) (parse-arguments (cddr (command-line)) known usage)))
       (main options operands))))
 
-;;; Files
+;;; Kernels. The bootstrap kernel can open, read and write a file, but do nothing else to one.
+
+;; The value of `attempt`, or else of `fallback` if the kernel lacks a call that it makes.
+(define-syntax if-implemented
+  (syntax-rules ()
+    ((_ attempt fallback)
+     (guard (condition ((unimplemented? condition) fallback)) attempt))))
+
+(define (unimplemented? condition)
+  (and (file-error? condition) (string-suffix? "function not implemented" (describe condition))))
+
+;; The value of `attempt`, or #f after any other file error.
+(define-syntax false-if-refused
+  (syntax-rules ()
+    ((_ attempt)
+     (guard (condition ((and (file-error? condition) (not (unimplemented? condition))) #f))
+       attempt))))
+
+;; Whether the kernel has each call that replacing a file takes. The empty path names no file, so
+;; asking changes nothing.
+(define can-replace?
+  (delay (if-implemented (begin (false-if-refused (file-info "" #f))
+                                (false-if-refused (rename-file "" ""))
+                                (false-if-refused (set-file-mode "" 0))
+                                (current-jiffy))
+                         #f)))
+
+;; What lies at `path` itself: `link`, `directory`, `file` for anything else, or #f.
+(define (file-kind path)
+  (if-implemented (let ((info (false-if-refused (file-info path #f))))
+                    (cond ((not info) #f)
+                          ((file-info-symlink? info) 'link)
+                          ((file-info-directory? info) 'directory)
+                          (else 'file)))
+                  (file-kind-by-trial path)))
+
+;; A kernel that cannot read a link has none. Reading no bytes fails only for a directory.
+(define (file-kind-by-trial path)
+  (define EISDIR 21)
+  (if (if-implemented (false-if-refused (read-symlink path)) #f)
+      'link
+      (pmatch (open-input path)
+        ((#t . ,port)
+         (let ((result (sys-read (port-fd port) (bytevector) 0 0)))
+           (close-port port)
+           (if (equal? result (cons #f EISDIR)) 'directory 'file)))
+        (else #f))))
+
+(define (set-mode-if-possible! path mode) (if-implemented (set-file-mode path mode) #f))
+
+;;; Input
 
 ;; The one input of a tool: from --file, or its operand, or else "-".
 (define (input-path options operands)
@@ -71,7 +121,8 @@
       (let ((port (open-binary-input-file path)))
         (dynamic-wind (lambda () #f)
                       (lambda ()
-                        (when (file-info-directory? (file-info path #t)) (fail "~a: is a directory" path))
+                        (when (if-implemented (file-info-directory? (file-info path #t)) #f)
+                          (fail "~a: is a directory" path))
                         (f port))
                       (lambda () (close-port port))))))
 
@@ -80,35 +131,63 @@
   (let ((count (read-bytevector! buffer port start end)))
     (if (eof-object? count) 0 count)))
 
-;; What lies at `path` itself, even if that is a link, or #f.
-(define (existing path)
-  (guard (condition ((file-error? condition) #f))
-    (file-info path #f)))
+;;; Output
 
 (define (unused-path-beside path)
   (let ((directory (substring path 0 (+ (or (string-index-right path #\/) -1) 1))))
     (let try ((n 0))
       (let ((candidate (format "~a.~a-~a" directory tool-name (+ (current-jiffy) n))))
-        (if (existing candidate) (try (+ n 1)) candidate)))))
+        (if (file-kind candidate) (try (+ n 1)) candidate)))))
 
-;; Calls (f port) on a new file, which then takes the place of whatever is at `path`.
-;; So a failure loses nothing, and no link is written through.
-(define (call-with-replacement path f)
+(define (call-with-draft path f)
   (let ((draft (unused-path-beside path)))
-    (guard (condition (else (when (existing draft) (delete-file draft))
+    (guard (condition (else (when (file-kind draft) (delete-file draft))
                             (raise condition)))
       (let ((value (call-with-output-file draft f)))
         (rename-file draft path)
         value))))
 
+;; Without renaming, the new contents of a file wait in memory until they are whole, and then
+;; (make-way) is called. If there is no file to lose, they go straight out. Such a kernel may delete
+;; nothing either, so a failure then leaves an empty file, which cannot pass for the real one.
+;; `mode` is that of a file that is made, or #f for the usual one.
+(define (call-with-output-in-place path mode make-way f)
+  (define (write-new f)
+    (when mode (write-file path "" (bit-or (bit-and mode #o777) #o600)))
+    (call-with-output-file path f))
+  (if (file-kind path)
+      (let* ((memory (open-output-bytevector))
+             (value (f memory))
+             (contents (get-output-bytevector memory)))
+        (make-way)
+        (write-new (lambda (port) (write-bytevector contents port)))
+        value)
+      (write-new (lambda (port)
+                   (guard (condition (else (false-if-refused (close-port port))
+                                           (write-file path "")
+                                           (raise condition)))
+                     (f port))))))
+
+;; Calls (f port) on a new file, which then takes the place of whatever is at `path`. So a failure
+;; loses nothing, and no link is written through. It gets `mode`, unless that is #f.
+(define (call-with-replacement path mode f)
+  (define (unlink)
+    (if-implemented (delete-file path)
+                    (when (eq? (file-kind path) 'link) (fail "~a: is a symbolic link" path))))
+  (let ((value (if (force can-replace?)
+                   (call-with-draft path f)
+                   (call-with-output-in-place path mode unlink f))))
+    (when mode (set-mode-if-possible! path mode))
+    value))
+
 ;; The same for a path that the user chose, which may be "-", a device or a link to follow.
 ;; A file that is replaced keeps its mode.
 (define (call-with-output path f)
-  (let ((old (existing path)))
-    (cond ((string=? path "-") (f (current-output-port)))
-          ((not old) (call-with-replacement path f))
-          ((file-info-regular? old)
-           (let ((value (call-with-replacement path f)))
-             (set-file-mode path (bit-and (file-info:mode old) #o777))
-             value))
-          (else (call-with-output-file path f)))))
+  (cond ((string=? path "-") (f (current-output-port)))
+        ((not (force can-replace?)) (call-with-output-in-place path #f (lambda () #f) f))
+        ((false-if-refused (file-info path #f))
+         => (lambda (old)
+              (if (file-info-regular? old)
+                  (call-with-replacement path (bit-and (file-info:mode old) #o777) f)
+                  (call-with-output-file path f))))
+        (else (call-with-replacement path #f f))))

@@ -144,6 +144,39 @@
     ((,name . ,rest) (append (hash-table-ref/default aliases name (list name)) rest))
     (() '())))
 
+;;; Starting programs
+
+(define (has-slash? name) (string-index name #\/))
+
+;; Where programs are looked for while PATH is unset.
+(define default-directories
+  (let ((user (get-environment-variable "LOGNAME")))
+    (list (if user (format "/home/~a/bin" user) "/root/bin")
+          "/usr/local/sbin" "/usr/local/bin" "/usr/sbin" "/usr/bin" "/sbin" "/bin")))
+
+;; The file that a program's name means, or #f. An empty part of PATH is the working directory.
+(define (find-program name)
+  (define (inside directory) (if (string-null? directory) name (format "~a/~a" directory name)))
+  (let ((path (get-environment-variable "PATH")))
+    (find (lambda (candidate) (memq (file-kind candidate) '(file link)))
+          (if (has-slash? name)
+              (list name)
+              (map inside (if path (string-split path #\:) default-directories))))))
+
+(define (with-program-found words)
+  (cons (or (find-program (car words)) (fail "~a: no such file or directory" (car words)))
+        (cdr words)))
+
+;; `run` needs only the bootstrap kernel's calls, but it gives the program no environment.
+(define (run-plainly words)
+  (pmatch (apply run (with-program-found words))
+    ((#t . ,status) status)
+    ((#f . ,errno) (fail "~a: cannot start (errno ~a)" (car words) errno))))
+
+;; Gives the program's status.
+(define (run-program words)
+  (if-implemented (run-command words 'check #f) (run-plainly words)))
+
 ;;; Running
 
 (define strict? #t)
@@ -198,11 +231,11 @@
     (("unset" . ,names) (built-in (for-each delete-environment-variable! names)))
     (("alias" ,text . ,more) (built-in (define-alias! text more)))
     (("set" ,first . ,more) (built-in (for-each set-flags! (cons first more))))
-    (("exec" ,program . ,rest) (exit (run-command (cons program rest) 'check #f)))
+    (("exec" ,program . ,rest) (exit (run-program (cons program rest))))
     ((,name . ,_)
      (cond ((member name '("cd" "alias" "set" "exec")) (fail "~a: wrong number of arguments" name))
            ((parse-assignment name) (built-in (for-each assign! words)))
-           (else (run-command words 'check #f))))))
+           (else (run-program words))))))
 
 ;; Gives whether the command succeeded. The test of an `if` may fail without ending the script.
 (define (run-command! command script test?)

@@ -421,4 +421,4 @@
                (name (read-header! source "the input is not in gzip format"))
                (decompress (lambda (out) (read-members! source out))))
           (cond ((option options 'output #f) => (lambda (output) (call-with-output output decompress)))
-                (else (call-with-replacement (output-name name path) decompress))))))))
+                (else (call-with-replacement (output-name name path) #f decompress))))))))

@@ -121,9 +121,9 @@
     (if (null? parts)
         "."
         (fold (lambda (parent part)
-                (let ((info (existing parent)))
-                  (cond ((not info) (when make-parents? (create-directory parent #o777)))
-                        ((file-info-symlink? info) (fail "~a: ~a is a symbolic link" name parent))))
+                (case (file-kind parent)
+                  ((#f) (when make-parents? (create-directory parent #o777)))
+                  ((link) (fail "~a: ~a is a symbolic link" name parent)))
                 (string-append parent "/" part))
               (car parts)
               (cdr parts)))))
@@ -134,36 +134,33 @@
 (define late-modes (make-hash-table))
 
 (define (set-late-modes!)
-  (for-each (lambda (path) (set-file-mode path (hash-table-ref late-modes path)))
+  (for-each (lambda (path) (set-mode-if-possible! path (hash-table-ref late-modes path)))
             (sort (hash-table-keys late-modes) ; a directory after all that is in it
                   (lambda (a b) (> (string-length a) (string-length b))))))
 
-(define (directory? path)
-  (let ((info (existing path)))
-    (and info (file-info-directory? info))))
+(define (directory? path) (eq? (file-kind path) 'directory))
 
 ;; Only an empty directory gives way.
 (define (remove! path)
   (cond ((directory? path) (delete-directory path) (hash-table-delete! late-modes path))
-        ((existing path) (delete-file path))))
+        ((file-kind path) (delete-file path))))
 
 (define (extract-directory! path mode)
   (unless (directory? path)
     (remove! path)
     (create-directory path #o700))
   (let ((open-mode (bit-or mode #o700)))
-    (set-file-mode path open-mode)
+    (set-mode-if-possible! path open-mode)
     (if (= mode open-mode)
         (hash-table-delete! late-modes path)
         (hash-table-set! late-modes path mode))))
 
 (define (extract-file! path mode port size)
   (when (directory? path) (remove! path))
-  (call-with-replacement path (lambda (out) (copy-data! port size out)))
-  (set-file-mode path mode))
+  (call-with-replacement path mode (lambda (out) (copy-data! port size out))))
 
 (define (extract-hard-link! path target)
-  (when (or (not (existing target)) (directory? target))
+  (unless (memq (file-kind target) '(file link))
     (fail "~a: there is no file ~a to link to" path target))
   (unless (string=? path target)
     (remove! path)

@@ -2,6 +2,7 @@
 
 use crate::support::random::{Random, for_seeds};
 use crate::support::{Outcome, Sandbox, files, have, repeat, root};
+use crate::tools::on_eight_calls;
 
 const AMD64: &str = "--architecture amd64 --little-endian";
 const AARCH64: &str = "--architecture aarch64 --little-endian";
@@ -173,6 +174,18 @@ fn bad_input_gets_its_file_and_line_and_spoils_no_output() {
         tool(&sandbox, name, &format!("{AMD64} -f none")).fails(&["cannot open none"]);
         tool(&sandbox, name, "-A armv7l -f in").fails(&["usage"]);
     }
+}
+
+#[test]
+fn both_tools_need_only_the_eight_calls() {
+    if !have("strace") {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("in", "!0x41 '42'");
+    on_eight_calls(&sandbox, &path_of("M1.scm"), &format!("{AMD64} -f in -o hex")).prints("");
+    on_eight_calls(&sandbox, &path_of("hex2.scm"), &format!("{AMD64} -f hex -o out")).prints("");
+    assert_eq!(sandbox.read("out"), b"AB");
 }
 
 #[test]

@@ -1,12 +1,18 @@
 //! The programs in `examples/tools`, against the tools that they stand in for.
 
+mod eight_calls;
 mod kaem;
 mod sha256sum;
 mod ungz;
 mod untar;
 
+pub use eight_calls::on_eight_calls;
+
 use crate::support::random::Random;
 use crate::support::{Outcome, Sandbox, files, root};
+
+/// The digest of "abc", from FIPS 180-4.
+const ABC: &str = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad";
 
 fn path_of(tool: &str) -> String {
     root().join(format!("examples/tools/{tool}.scm")).display().to_string()

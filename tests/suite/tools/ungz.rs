@@ -10,7 +10,7 @@ const FEXTRA: u8 = 4;
 const FNAME: u8 = 8;
 const FCOMMENT: u8 = 16;
 
-fn gzip(data: &[u8], level: &str) -> Vec<u8> {
+pub fn gzip(data: &[u8], level: &str) -> Vec<u8> {
     Sandbox::new().run(&["gzip", "-n", level], data).bytes
 }
 

@@ -26,7 +26,7 @@ fn entry(kind: u8, name: &str, target: &str, data: &[u8]) -> Vec<u8> {
     block
 }
 
-fn file(name: &str, text: &str) -> Vec<u8> {
+pub fn file(name: &str, text: &str) -> Vec<u8> {
     entry(b'0', name, "", text.as_bytes())
 }
 
@@ -34,15 +34,15 @@ fn hard_link(name: &str, target: &str) -> Vec<u8> {
     entry(b'1', name, target, b"")
 }
 
-fn symlink(name: &str, target: &str) -> Vec<u8> {
+pub fn symlink(name: &str, target: &str) -> Vec<u8> {
     entry(b'2', name, target, b"")
 }
 
-fn directory(name: &str) -> Vec<u8> {
+pub fn directory(name: &str) -> Vec<u8> {
     entry(b'5', name, "", b"")
 }
 
-fn archive(entries: &[Vec<u8>]) -> Vec<u8> {
+pub fn archive(entries: &[Vec<u8>]) -> Vec<u8> {
     [entries.concat(), vec![0; 1024]].concat()
 }
 
