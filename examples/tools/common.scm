@@ -131,6 +131,22 @@
   (let ((count (read-bytevector! buffer port start end)))
     (if (eof-object? count) 0 count)))
 
+(define (without-byte-order-mark line)
+  (let ((mark "\xef;\xbb;\xbf;"))
+    (if (string-prefix? mark line) (string-copy line (string-length mark)) line)))
+
+;; The next line of a text, with its LF if it has one, or else the end-of-file object. CR LF becomes
+;; LF, and a byte-order mark goes: files that were joined have one on any line. (refuse why) must
+;; report what is no text.
+(define (read-text-line port refuse)
+  (define (finish reversed) (without-byte-order-mark (list->string (reverse reversed))))
+  (let next ((line '()))
+    (let ((c (read-char port)))
+      (cond ((eof-object? c) (if (null? line) c (finish line)))
+            ((= c #\null) (refuse "a NUL byte: if this is UTF-16, save it as UTF-8"))
+            ((= c #\newline) (finish (cons c (or (find-tail (lambda (c) (not (= c #\return))) line) '()))))
+            (else (next (cons c line)))))))
+
 ;;; Output
 
 (define (unused-path-beside path)

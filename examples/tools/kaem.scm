@@ -1,19 +1,41 @@
+#!/usr/bin/env scheme1
 ;;; Runs a build script in the language of kaem, stage0's small shell. README.md describes it.
 
 (load "common.scm")
 
-;;; Reading words. A word is a list of parts: characters, `arguments` for $@,
-;;; and (variable NAME DEFAULT), where the default is a word.
+;;; Reading characters
 
-(define-record-type script (make-script path port line) script?
+(define-record-type script (make-script path port line unread) script?
   (path script-path)
   (port script-port)
-  (line script-line set-script-line!))
+  (line script-line set-script-line!)
+  (unread script-unread set-script-unread!)) ; the characters that are left of a line
 
-(define (peek script) (peek-char (script-port script)))
+(define (return->newline c) (if (eqv? c #\return) #\newline c))
+
+;; In a file that has no LF at all, every CR is a line end, even between quotes.
+(define (refill-script! script)
+  (let ((line (read-text-line (script-port script) (lambda (why) (malformed script why)))))
+    (set-script-unread! script
+                        (cond ((eof-object? line) (list line))
+                              ((and (= (script-line script) 1) (not (string-suffix? "\n" line)))
+                               (map return->newline (string->list line)))
+                              (else (string->list line))))))
+
+(define (peek-exactly script)
+  (do () ((pair? (script-unread script)) (car (script-unread script)))
+    (refill-script! script)))
+
+(define (advance-exactly! script)
+  (let ((c (peek-exactly script)))
+    (unless (eof-object? c) (set-script-unread! script (cdr (script-unread script))))
+    c))
+
+;; Outside quotes a CR always ends a line, so no comment can swallow the commands after one.
+(define (peek script) (return->newline (peek-exactly script)))
 
 (define (advance! script)
-  (let ((c (read-char (script-port script))))
+  (let ((c (return->newline (advance-exactly! script))))
     (when (eqv? c #\newline) (set-script-line! script (+ (script-line script) 1)))
     c))
 
@@ -23,15 +45,18 @@
 (define (malformed script why)
   (fail "~a:~a: ~a" (script-path script) (script-line script) why))
 
-(define (blank? c) (memv c '(#\space #\tab #\return)))
+;;; Reading words. A word is a list of parts: characters, `arguments` for $@,
+;;; and (variable NAME DEFAULT), where the default is a word.
+
+(define (blank? c) (memv c '(#\space #\tab)))
 (define (ends-line? c) (or (eof-object? c) (= c #\newline)))
 (define (ends-word? c) (or (ends-line? c) (blank? c) (memv c '(#\; #\#))))
 
 (define (read-escape! script)
   (let ((c (advance! script)))
     (cond ((ends-line? c) '())
-          ((and (= c #\return) (accept! script #\newline)) '())
           ((= c #\n) '(#\newline))
+          ((= c #\r) '(#\return))
           (else (list c)))))
 
 (define (read-variable! script)
@@ -52,13 +77,13 @@
     (case c
       ((#\\) (read-escape! script))
       ((#\$) (list (read-variable! script)))
-      ((#\null) (malformed script "a NUL byte"))
       (else (list c)))))
 
 (define (read-enclosed! script closer)
   (let next ((parts '()))
     (cond ((accept! script closer) (reverse parts))
           ((eof-object? (peek script)) (malformed script (format "a closing ~a is missing" (string closer))))
+          ((= (peek-exactly script) #\return) (next (cons (advance-exactly! script) parts)))
           (else (next (append (read-parts! script) parts))))))
 
 ;; Gives #f if there was only the backslash that continues a line.
@@ -136,11 +161,13 @@
 
 (define (expand-word word) (string-join (map expand-part word) ""))
 
-;; A word stays one word, whatever its variables hold. Only a lone $@ becomes several.
+;; Variables never split a word, and only a lone $@ becomes several. A word of one space vanishes,
+;; which is how a script makes an argument optional.
+(define (word->arguments word)
+  (if (equal? word '(arguments)) (script-arguments) (delete " " (list (expand-word word)))))
+
 (define (expand words)
-  (pmatch (append-map (lambda (word)
-                        (if (equal? word '(arguments)) (script-arguments) (list (expand-word word))))
-                      words)
+  (pmatch (append-map word->arguments words)
     ((,name . ,rest) (append (hash-table-ref/default aliases name (list name)) rest))
     (() '())))
 
@@ -149,7 +176,7 @@
 (define (has-slash? name) (string-index name #\/))
 
 ;; Where programs are looked for while PATH is unset.
-(define default-directories
+(define (default-directories)
   (let ((user (get-environment-variable "LOGNAME")))
     (list (if user (format "/home/~a/bin" user) "/root/bin")
           "/usr/local/sbin" "/usr/local/bin" "/usr/sbin" "/usr/bin" "/sbin" "/bin")))
@@ -161,7 +188,7 @@
     (find (lambda (candidate) (memq (file-kind candidate) '(file link)))
           (if (has-slash? name)
               (list name)
-              (map inside (if path (string-split path #\:) default-directories))))))
+              (map inside (if path (string-split path #\:) (default-directories)))))))
 
 (define (with-program-found words)
   (cons (or (find-program (car words)) (fail "~a: no such file or directory" (car words)))
@@ -173,14 +200,35 @@
     ((#t . ,status) status)
     ((#f . ,errno) (fail "~a: cannot start (errno ~a)" (car words) errno))))
 
+;; A path that still holds after a `cd`.
+(define (absolute path)
+  (if (string-prefix? "/" path)
+      path
+      (if-implemented (or (false-if-refused (format "~a/~a" (current-directory) path)) path) path)))
+
+(define this-program (absolute (cadr (command-line))))
+(define interpreter (absolute (or (find-program (car (command-line))) (car (command-line)))))
+
+;; ${SHELL} may name this file, which not every kernel can start by itself.
+(define (program-command words)
+  (cond ((string=? (car words) this-program) (cons interpreter words))
+        ((get-environment-variable "PATH") words)
+        (else (with-program-found words))))
+
+(define show-exit-codes? #f)
+
 ;; Gives the program's status.
 (define (run-program words)
-  (if-implemented (run-command words 'check #f) (run-plainly words)))
+  (let* ((command (program-command words))
+         (status (if-implemented (run-command command 'check #f) (run-plainly command))))
+    (when show-exit-codes? (complain (format "~a: exit status = ~a" (car words) status)))
+    status))
 
 ;;; Running
 
 (define strict? #t)
 (define verbose? #f)
+(define warn? #f)
 
 (define (print-line text) (write-string (string-append text "\n")))
 
@@ -212,7 +260,8 @@
                    ((#\e) (set! strict? (= sign #\-)))
                    ((#\x) (set! verbose? (= sign #\-))
                           (when verbose? (print-line (format " +> set ~a" text))))
-                   ((#\a) #t) ; every variable is exported anyway
+                   ((#\a) (when warn? (print-line (format "set ~aa has no effect: every variable is exported"
+                                                          (string sign)))))
                    (else (fail "set: unknown flag ~a" (string sign letter)))))
                letters))
     (else (fail "set: expected flags, not ~a" text))))
@@ -263,9 +312,17 @@
     (cond ((statement? x) (run-statement! x script) (run-script! script))
           ((symbol? x) (malformed script (format "~a without an if" x))))))
 
-(run-tool "[--verbose] [--strict | --non-strict] [--file SCRIPT] [-- ARGUMENT...]"
+(define (prepare-environment! inherit?)
+  (unless inherit?
+    (for-each (lambda (variable) (delete-environment-variable! (car variable)))
+              (get-environment-variables)))
+  (unless (get-environment-variable "SHELL") (set-environment-variable! "SHELL" this-program)))
+
+(run-tool "[--verbose] [--strict | --non-strict] [--init-mode] [--warn] [--show-exit-codes]
+            [--file SCRIPT] [-- ARGUMENT...]"
           '((file #t "--file" "-f") (verbose #f "--verbose" "-v")
-            (strict #f "--strict") (non-strict #f "--non-strict"))
+            (strict #f "--strict") (non-strict #f "--non-strict") (init-mode #f "--init-mode" "-i")
+            (warn #f "--warn") (show-exit-codes #f "--show-exit-codes"))
   (lambda (options operands)
     ;; Without --file, the first operand names the script.
     (let* ((words (cond ((option options 'file #f) => (lambda (path) (cons path operands)))
@@ -274,6 +331,9 @@
            (last-mode (find (lambda (key) (memq key '(strict non-strict))) (map car options))))
       (set! strict? (not (eq? last-mode 'non-strict)))
       (set! verbose? (option options 'verbose #f))
+      (set! warn? (option options 'warn #f))
+      (set! show-exit-codes? (option options 'show-exit-codes #f))
+      (prepare-environment! (not (option options 'init-mode #f)))
       (parameterize ((script-arguments (cdr words)))
         (call-with-input (car words)
-          (lambda (port) (run-script! (make-script (car words) port 1))))))))
+          (lambda (port) (run-script! (make-script (car words) port 1 '()))))))))

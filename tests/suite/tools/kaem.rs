@@ -1,6 +1,6 @@
 //! `kaem.scm`. The reference is the `kaem` of mescc-tools.
 
-use super::tool;
+use super::{as_saved, as_utf16, path_of, tool};
 use crate::support::{Outcome, Sandbox, have};
 
 fn kaem(script: &str, flags: &[&str]) -> Outcome {
@@ -25,6 +25,7 @@ fn scripts_agree_with_the_reference() {
         "alias say=\"echo hi\"\nsay there",
         "if true; then\necho a\nelse\necho b\nfi\necho c",
         "if false\nthen\necho a\nelse\necho b\nfi\necho c",
+        "printf [%s] a \" \" b",
         "set -a\nset -x\necho a\nA=1\ntrue ${A}",
         "set -e\necho a\nfalse\necho b",
         "echo a\nfalse\necho b",
@@ -94,4 +95,64 @@ fn an_error_names_its_line() {
         let outcome = kaem(&format!("\n{script}"), &[]);
         assert_eq!(outcome.fails(&["kaem: kaem.run:2: ", message]).stdout, "");
     }
+}
+
+#[test]
+fn a_word_of_one_space_vanishes() {
+    kaem("FLAG=\" \"\nprintf [%s] a ${FLAG} b\n", &[]).prints("[a][b]");
+    kaem(r#"F=" "; ${F}; ${F} printf [%s] "${F}" \  "${U:- }" ${F}${F} x${F} ${U}"#, &[])
+        .prints("[  ][x ][]");
+    kaem("printf [%s] $@", &["-f", "kaem.run", "--", " "]).prints("[ ]");
+}
+
+#[test]
+fn a_return_has_an_escape_and_is_kept_between_quotes() {
+    kaem("echo \"a\\rb\"\n", &[]).prints("a\rb\n");
+    kaem("echo a\\rb \\\\r", &[]).prints("a\rb \\r\n");
+    kaem("echo \"a\rb\"\n", &[]).prints("a\rb\n");
+}
+
+#[test]
+fn a_script_runs_however_it_was_saved() {
+    let script =
+        "# note\nA=\"x\ny\"\nprintf [%s] ${A} \\\n  b # note\n\nif true\nthen\necho c\nfi\n";
+    for saved in as_saved(script) {
+        kaem(&saved, &[]).prints("[x\ny][b]c\n");
+    }
+    for saved in as_saved("# note\n\nfalse\n") {
+        kaem(&saved, &[]).fails(&["kaem.run:3: false"]);
+    }
+    kaem("echo a\n\u{feff}# note\recho b\recho c\r\n\u{feff}", &[]).prints("a\nb\nc\n");
+    for saved in as_utf16(script) {
+        tool(Sandbox::new().write("kaem.run", saved), "kaem", &[]).fails(&["run:1:", "UTF-16"]);
+    }
+}
+
+#[test]
+fn init_mode_inherits_no_variable_and_still_finds_programs() {
+    for flag in ["--init-mode", "-i"] {
+        kaem("echo [${PATH}]\n", &[flag]).prints("[]\n");
+        kaem("A=1; env", &[flag]).prints(&format!("SHELL={}\nA=1\n", path_of("kaem")));
+    }
+    kaem("PATH=/nowhere; true", &["-i"]).fails(&["true: no such file"]);
+}
+
+#[test]
+fn an_unset_shell_becomes_this_program_which_runs_from_any_directory() {
+    let sandbox = Sandbox::new();
+    sandbox.write("kaem.run", "A=a; cd in; ${SHELL} -f ../inner -- b");
+    sandbox.write("inner", "echo ${A} $@").write("show", "printenv SHELL");
+    let setup =
+        format!("mkdir in; ln -s '{}' kaem.scm; ln -s '{}' .", path_of("kaem"), path_of("common"));
+    sandbox.shell(&format!("{setup}; env -u SHELL \"$@\" kaem.scm")).prints("a b\n");
+    sandbox.shell("SHELL=own \"$@\" kaem.scm -f show").prints("own\n");
+}
+
+#[test]
+fn warnings_and_exit_codes_are_shown_when_asked_for() {
+    kaem("set -a", &[]).prints("");
+    kaem("set -a", &["--warn"]).prints("set -a has no effect: every variable is exported\n");
+    let outcome = kaem("true; echo a; if sh -c \"exit 3\"; then fi", &["--show-exit-codes"]);
+    let codes = "kaem: true: exit status = 0\nkaem: sh: exit status = 3\n";
+    assert_eq!((outcome.code(), &*outcome.stdout, &*outcome.stderr), (Some(0), "a\n", codes));
 }

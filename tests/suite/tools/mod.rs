@@ -30,6 +30,27 @@ fn shell(sandbox: &Sandbox, script: &str) -> Vec<u8> {
     outcome.bytes
 }
 
+/// A text with LF line ends, and the other ways in which editors save it.
+pub fn as_saved(text: &str) -> Vec<String> {
+    let mut forms = vec![];
+    for line_end in ["\n", "\r\n", "\r"] {
+        for mark in ["", "\u{feff}"] {
+            for text in [text, text.trim_end_matches('\n')] {
+                forms.push(format!("{mark}{}", text.replace('\n', line_end)));
+            }
+        }
+    }
+    forms
+}
+
+/// Both byte orders, with and without their marks.
+pub fn as_utf16(text: &str) -> Vec<Vec<u8>> {
+    let encode = |text: &str| {
+        [u16::to_le_bytes, u16::to_be_bytes].map(|f| text.encode_utf16().flat_map(f).collect())
+    };
+    [encode(text), encode(&format!("\u{feff}{text}"))].concat()
+}
+
 fn noise(size: usize) -> Vec<u8> {
     let mut random = Random(size as u64);
     (0..size).map(|_| random.word() as u8).collect()
