@@ -123,15 +123,68 @@
       (write-string (format "~a~a  ~a~%" (if (string=? name path) "" "\\") digest name) out))
     digest))
 
-;; Gives (digest . path) for "DIGEST  NAME" or "DIGEST *NAME", and else #f.
-(define (parse-line line)
-  (let* ((escaped? (string-prefix? "\\" line))
-         (text (string-copy line (if escaped? 1 0))))
-    (and (> (string-length text) 66)
-         (eqv? (string-index text (lambda (c) (not (string-index "0123456789abcdefABCDEF" c)))) 64)
-         (member (substring text 64 66) '("  " " *"))
-         (let ((path (if escaped? (unescape (string-copy text 66)) (string-copy text 66))))
-           (and path (cons (string-downcase (substring text 0 64)) path))))))
+(define digest-length 64)
+
+(define (digest? text)
+  (and (= (string-length text) digest-length)
+       (not (string-index text (lambda (c) (not (string-index "0123456789abcdefABCDEF" c)))))))
+
+(define (blank? c) (memv c '(#\space #\tab)))
+
+(define (without-indent text)
+  (string-copy text (or (string-index text (lambda (c) (not (blank? c)))) (string-length text))))
+
+;; What follows `prefix` in `text`, or #f.
+(define (after prefix text)
+  (and (string-prefix? prefix text) (string-copy text (string-length prefix))))
+
+;; Each parser gives (form digest name), or #f. This one takes "SHA256 (NAME) = DIGEST".
+(define (parse-tagged text)
+  (let* ((rest (or (after "SHA256 (" text) (after "SHA256(" text)))
+         (name-end (and rest (string-index-right rest #\))))
+         (value (and name-end (after "=" (without-indent (string-copy rest (+ name-end 1))))))
+         (digest (and value (string-trim-both value blank?))))
+    (and digest (digest? digest) (list 'tagged digest (substring rest 0 name-end)))))
+
+;; "DIGEST  NAME" and "DIGEST *NAME" are `marked`, and "DIGEST NAME" is `bare`. As in GNU's, once a
+;; list has begun with bare lines, a space or a star belongs to the name.
+(define (parse-untagged text bare-list?)
+  (and (> (string-length text) digest-length)
+       (blank? (string-ref text digest-length))
+       (let* ((digest (substring text 0 digest-length))
+              (rest (string-copy text (+ digest-length 1)))
+              (marked-name (and (not bare-list?) (or (after " " rest) (after "*" rest)))))
+         (and (digest? digest)
+              (if marked-name (list 'marked digest marked-name) (list 'bare digest rest))))))
+
+(define (parse-line line bare-list?)
+  (let* ((escaped (after "\\" (without-indent line)))
+         (text (or escaped (without-indent line))))
+    (pmatch (or (parse-tagged text) (parse-untagged text bare-list?))
+      ((,form ,digest ,name)
+       (let ((path (if escaped (unescape name) name)))
+         (and path (not (string-null? path)) (list form (string-downcase digest) path))))
+      (else #f))))
+
+(define (comment-or-empty? line)
+  (let ((text (without-indent line)))
+    (or (string-null? text) (string-prefix? "#" text))))
+
+;; Calls (f line number) for each line of a list. A CR ends a line too, unless it is within the name
+;; in a line that ends in LF.
+(define (for-each-line f port path)
+  (define (split text)
+    (let* ((ended? (string-suffix? "\n" text))
+           (whole (string-trim-both text #\newline))
+           (lines (string-split whole #\return)))
+      (if (and ended? (not (any (lambda (line) (parse-line line #f)) (cdr lines))))
+          (list whole)
+          lines)))
+  (let next ((number 1) (lines '()))
+    (if (pair? lines)
+        (begin (f (car lines) number) (next (+ number 1) (cdr lines)))
+        (let ((text (read-text-line port (lambda (why) (fail "~a:~a: ~a" path number why)))))
+          (unless (eof-object? text) (next number (split text)))))))
 
 (define (check-file expected path out)
   (let* ((actual (file-digest path))
@@ -142,25 +195,23 @@
                   out)
     same?))
 
-;; The next line without its LF or CR LF, or else the end-of-file object.
-(define (next-line port)
-  (let next ((line '()))
-    (let ((c (read-char port)))
-      (cond ((and (eof-object? c) (null? line)) c)
-            ((or (eof-object? c) (= c #\newline))
-             (list->string (reverse (pmatch line ((#\return . ,rest) rest) (else line)))))
-            (else (next (cons c line)))))))
-
 (define (check-list path out)
-  (call-with-input path
-    (lambda (port)
-      (let next ((number 1) (empty? #t) (ok? #t))
-        (let ((line (next-line port)))
-          (cond ((eof-object? line) (if empty? (fail "~a: no digests to check" path) ok?))
-                ((or (string-null? line) (string-prefix? "#" line)) (next (+ number 1) empty? ok?))
-                (else (pmatch (parse-line line)
-                        ((,digest . ,file) (next (+ number 1) #f (and (check-file digest file out) ok?)))
-                        (else (fail "~a:~a: malformed line" path number))))))))))
+  (define untagged-form #f) ; that of the first such line
+  (define empty? #t)
+  (define ok? #t)
+  (define (check-line line number)
+    (pmatch (parse-line line (eq? untagged-form 'bare))
+      ((,form ,digest ,file)
+       (set! empty? #f)
+       (unless (or untagged-form (eq? form 'tagged)) (set! untagged-form form))
+       (unless (check-file digest file out)
+         (set! ok? #f)
+         (unless (string=? file (string-trim-both file))
+           (complain (format "~a:~a: the name starts or ends with white space" path number)))))
+      (else (unless (comment-or-empty? line) (fail "~a:~a: malformed line" path number)))))
+  (call-with-input path (lambda (port) (for-each-line check-line port path)))
+  (when empty? (fail "~a: no digests to check" path))
+  ok?)
 
 (run-tool "[--check] [--output FILE] [FILE...]"
           '((check #f "--check" "-c") (output #t "--output" "-o") (file #t "--file" "-f"))
