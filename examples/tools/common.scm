@@ -107,12 +107,10 @@
 
 ;;; Input
 
-;; The one input of a tool: from --file, or its operand, or else "-".
-(define (input-path options operands)
-  (pmatch (append (option-values options 'file) operands)
-    (() "-")
-    ((,path) path)
-    (else (fail "more than one input file"))))
+;; The inputs of a tool: from --file and its operands, or else "-".
+(define (input-paths options operands)
+  (let ((paths (append (option-values options 'file) operands)))
+    (if (null? paths) '("-") paths)))
 
 ;; Calls (f port), where "-" is standard input.
 (define (call-with-input path f)

@@ -216,12 +216,11 @@
 (run-tool "[--check] [--output FILE] [FILE...]"
           '((check #f "--check" "-c") (output #t "--output" "-o") (file #t "--file" "-f"))
   (lambda (options operands)
-    (let ((paths (append (option-values options 'file) operands))
+    (let ((paths (input-paths options operands))
           (check? (option options 'check #f))
           (output (option options 'output "-")))
       (define (process out)
-        (let* ((results (map (lambda (path) ((if check? check-list print-digest) path out))
-                             (if (null? paths) '("-") paths)))
+        (let* ((results (map (lambda (path) ((if check? check-list print-digest) path out)) paths))
                (ok? (not (memq #f results))))
           ;; A list with gaps must not replace a whole one.
           (unless (or ok? check? (string=? output "-"))

@@ -414,7 +414,9 @@
 
 (run-tool "[--file FILE.gz] [--output FILE]" '((file #t "--file" "-f") (output #t "--output" "-o"))
   (lambda (options operands)
-    (define path (input-path options operands))
+    (define path (pmatch (input-paths options operands)
+                   ((,path) path)
+                   (else (fail "more than one input file"))))
     (call-with-input path
       (lambda (port)
         (let* ((source (make-source port 0 0 0 0))

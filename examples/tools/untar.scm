@@ -79,6 +79,20 @@
         ((checksum-right?))
         (else (corrupt "a header's checksum is wrong"))))
 
+(define compressions
+  '(("\x1f;\x8b;" . "gzip: run ungz on it first")
+    ("BZh" . "bzip2: decompress it first")
+    ("\xfd;7zXZ" . "xz: decompress it first")
+    ("\x28;\xb5;\x2f;\xfd;" . "zstd: decompress it first")))
+
+;; A file's name may start as compressed data does, so that is only suspected after a failure.
+(define (read-first-header! port)
+  (define (compression)
+    (find (lambda (entry) (string-prefix? (car entry) (text-field 0 8))) compressions))
+  (guard (condition ((compression)
+                     => (lambda (entry) (fail "the archive is still compressed with ~a" (cdr entry)))))
+    (read-header! port)))
+
 ;; A pax record is "SIZE KEY=VALUE\n", where SIZE counts all of it. Those that matter here replace
 ;; their like in `attributes`, an association list.
 (define (add-pax-records data attributes)
@@ -130,6 +144,14 @@
 
 ;;; Entries
 
+(define strict? #t)
+
+;; Calls the thunk. With --non-strict, its error is only a warning.
+(define (skippable thunk)
+  (guard (condition ((and (error-object? condition) (not strict?))
+                     (complain (format "~a; skipped" (describe condition)))))
+    (thunk)))
+
 ;; The modes of directories that would shut their owner out. They are set last.
 (define late-modes (make-hash-table))
 
@@ -166,6 +188,13 @@
     (remove! path)
     (create-hard-link target path)))
 
+(define (extract-symlink! path target)
+  (remove! path)
+  (create-symlink target path))
+
+(define (unsupported name)
+  (fail "~a: entries of type ~a are not supported" name (string (header-type))))
+
 (define (extract-entry! port attributes verbose?)
   (let ((name (or (attribute "path" attributes) (header-name)))
         (target (or (attribute "linkpath" attributes) (header-target)))
@@ -178,18 +207,22 @@
               (extract-directory! (confine name #t) (header-mode))
               (copy-data! port size #f))
              (else (extract-file! (confine name #t) (header-mode) port size))))
-      ((#\1) (extract-hard-link! (confine name #t) (confine target #f)))
+      ((#\1) (let ((path (confine name #t)) (target (confine target #f)))
+               (skippable (lambda () (extract-hard-link! path target)))))
       ((#\2) (let ((path (confine name #t)))
-               (remove! path)
-               (create-symlink target path)))
+               (skippable (lambda () (extract-symlink! path target)))))
+      ((#\3 #\4 #\6) ; devices and pipes
+       (skippable (lambda () (unsupported name)))
+       (copy-data! port size #f))
       ((#\5) (extract-directory! (confine name #t) (header-mode)))
-      (else (fail "~a: entries of type ~a are not supported" name (string (header-type)))))))
+      (else (unsupported name)))))
 
 ;; `local` has the attributes of the next entry, and `global` those of all that follow.
 (define (extract-archive! port verbose?)
   (define (description) (read-description! port (header-size)))
-  (let next ((local '()) (global '()))
-    (if (read-header! port)
+  (define (next local global) (take-header (read-header! port) local global))
+  (define (take-header found? local global)
+    (if found?
         (case (header-type)
           ((#\L) (next (with-attribute "path" (up-to-nul (description)) local) global))
           ((#\K) (next (with-attribute "linkpath" (up-to-nul (description)) local) global))
@@ -199,11 +232,20 @@
           (else (extract-entry! port (append local global) verbose?)
                 (next '() global)))
         (unless (null? local) (corrupt "an extended header has no entry"))))
-  (set-late-modes!)
+  (take-header (read-first-header! port) '() '())
   ;; A program that writes to a pipe would fail if its padding went unread.
   (do () ((= (read-into! buffer port 0 (bytevector-length buffer)) 0))))
 
-(run-tool "[--verbose] [--file FILE.tar]" '((file #t "--file" "-f") (verbose #f "--verbose" "-v"))
+;; An archive that is missing may be skipped, but not one that is corrupt.
+(define (extract-path! path verbose?)
+  (define (extract!) (call-with-input path (lambda (port) (extract-archive! port verbose?))))
+  (if (or (string=? path "-") (file-kind path)) (extract!) (skippable extract!)))
+
+(run-tool "[--verbose] [--non-strict] [--file FILE.tar]..."
+          '((file #t "--file" "-f") (verbose #f "--verbose" "-v") (non-strict #f "--non-strict"))
   (lambda (options operands)
-    (call-with-input (input-path options operands)
-      (lambda (port) (extract-archive! port (option options 'verbose #f))))))
+    (set! strict? (not (option options 'non-strict #f)))
+    ;; As in mescc-tools-extra, the archive that is named last comes first.
+    (for-each (lambda (path) (extract-path! path (option options 'verbose #f)))
+              (reverse (input-paths options operands)))
+    (set-late-modes!)))

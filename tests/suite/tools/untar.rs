@@ -1,5 +1,6 @@
 //! `untar.scm`. The reference is GNU `tar`.
 
+use super::ungz::gzip;
 use super::{noise, path_of, shell, tool};
 use crate::support::random::for_seeds;
 use crate::support::{Outcome, Sandbox, have};
@@ -175,4 +176,55 @@ fn a_truncated_or_corrupt_archive_fails() {
     untar(&sandbox, &archive(&[hard_link("a", "absent")])).fails(&["no file absent"]);
     untar(&sandbox, &archive(&[entry(b'6', "pipe", "", b"")])).fails(&["not supported"]);
     assert_eq!(shell(&sandbox, "ls -A ours"), b"");
+}
+
+#[test]
+fn non_strict_skips_what_cannot_be_made_and_says_so() {
+    let sandbox = Sandbox::new();
+    let extract = |entries: &[Vec<u8>]| {
+        tool(
+            sandbox.write("a.tar", archive(entries)),
+            "untar",
+            &["--non-strict", "--file", "a.tar"],
+        )
+    };
+    extract(&[file("empty", "")]).prints("");
+    let skipped = [b'3', b'4', b'6'].map(|kind| entry(kind, "special", "", b"")).concat();
+    let links = [hard_link("lost", "special"), symlink("d", "x"), hard_link("twin", "d/a")];
+    let outcome = extract(&[skipped, file("d/a", "a"), links.concat(), file("last", "z")]);
+    assert_eq!((outcome.code(), outcome.stderr.matches("; skipped\n").count()), (Some(0), 5));
+    assert_eq!(shell(&sandbox, "ls; cat twin last"), b"a.tar\nd\nempty\nlast\ntwin\naz");
+
+    for bad in [file("../a", ""), symlink("../a", "x"), hard_link("a", "../a")] {
+        extract(&[bad]).fails(&["may not contain"]);
+    }
+    extract(&[vec![b'0'; 512]]).fails(&["checksum"]);
+}
+
+#[test]
+fn several_archives_go_last_first_and_non_strict_skips_a_missing_one() {
+    let sandbox = Sandbox::new();
+    sandbox.write("1", archive(&[file("a", "1")]));
+    sandbox.write("2", archive(&[file("a", "2"), file("b", "2")]));
+    let outcome = tool(&sandbox, "untar", &["-f", "1", "-f", "absent", "-f", "2", "--non-strict"]);
+    assert!(outcome.stderr.ends_with("absent: no such file or directory; skipped\n"));
+    assert_eq!((outcome.code(), shell(&sandbox, "cat a b")), (Some(0), b"12".to_vec()));
+}
+
+#[test]
+fn an_archive_that_is_still_compressed_is_called_so() {
+    if !have("gzip") {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    for size in [0, 5000] {
+        let packed = gzip(&archive(&[entry(b'0', "a", "", &noise(size))]), "-6");
+        untar(&sandbox, &packed).fails(&["still compressed with gzip: run ungz"]);
+    }
+    for (magic, name) in
+        [(&b"BZh9"[..], "bzip2"), (b"\xfd7zXZ\0", "xz"), (b"\x28\xb5\x2f\xfd", "zstd")]
+    {
+        untar(&sandbox, &[magic, &noise(600)].concat()).fails(&["still compressed", name]);
+    }
+    untar(&sandbox, &archive(&[file("BZh9", "")])).prints("BZh9\n");
 }
