@@ -2,9 +2,11 @@
 ;;
 ;;   DEFINE name 90   name stands for 90, everywhere     # or ;   a comment
 ;;   !1 @1 ~1 %1      a number in 1 to 4 bytes           <8       eight zero bytes
+;;   $1 &1            a number in 2 or 4 bytes           DEFINE two '90 90'   with spaces
 ;;   "text"           its bytes and a NUL                '90 90'  passed on as it is
 ;;
-;; On riscv64 three of those numbers are fields, which hex2 merges into the next instruction:
+;; On riscv64 &1 refers to a label. Three of the numbers are fields there, which hex2 merges into the
+;; next instruction:
 ;;
 ;;   ~1 !1            the upper 20 and lower 12 bits     @1       the offset of a store
 ;;
@@ -50,10 +52,37 @@
 
 ;;; Input
 
+;; It starts with its byte-order mark, or with a character of which one byte is 0.
+(define (utf-16? bytes)
+  (and (>= (bytevector-length bytes) 2)
+       (let ((first (bytevector-u8-ref bytes 0)) (second (bytevector-u8-ref bytes 1)))
+         (or (= (min first second) 0) (>= (min first second) #xfe)))))
+
+;; Whether there is a CR, and no LF without one. In any other file, a CR in a string is meant.
+(define (lines-end-in-cr? bytes)
+  (let next ((i 0) (previous #f) (seen? #f))
+    (if (= i (bytevector-length bytes))
+        seen?
+        (let ((c (bytevector-u8-ref bytes i)))
+          (and (or (not (= c #\newline)) (eq? previous #\return))
+               (next (+ i 1) c (or seen? (= c #\return))))))))
+
+;; Turns each CR or CR LF of such a file into LF. It works in place, and pads the end with spaces.
+(define (convert-line-ends! bytes)
+  (let ((size (bytevector-length bytes)))
+    (let next ((from 0) (to 0))
+      (when (< to size)
+        (let ((c (if (< from size) (bytevector-u8-ref bytes from) #\space)))
+          (cond ((= c #\newline) (next (+ from 1) to))
+                (else (bytevector-u8-set! bytes to (if (= c #\return) #\newline c))
+                      (next (+ from 1) (+ to 1)))))))))
+
 (define (contents path)
   (let* ((port (checked (open-input path) "open" path))
          (text (checked (read-all port) "read" path)))
     (close port)
+    (when (utf-16? text) (die "M1: ~a is in UTF-16: save it as UTF-8" path))
+    (when (lines-end-in-cr? text) (convert-line-ends! text))
     text))
 
 ;; The file in hand. Its parts are known by their indices, and are seldom copied.
@@ -73,12 +102,20 @@
              (and (= (bytevector-u8-ref text i) (bytevector-u8-ref name (- i start)))
                   (next (+ i 1)))))))
 
+(define (ends-line? i)
+  (or (= (byte-at i) #\newline)
+      (and (= (byte-at i) #\return) (not (= (byte-at (+ i 1)) #\newline)))))
+
 ;; Lines are counted only here, so nothing else has to keep track of them.
 (define (fail at template . args)
-  (do ((i 0 (+ i 1)) (line 1 (if (= (byte-at i) #\newline) (+ line 1) line)))
+  (do ((i 0 (+ i 1)) (line 1 (if (ends-line? i) (+ line 1) line)))
       ((= i at) (die "~a:~d: ~a" path line (apply format template args)))))
 
 (define (blank? c) (and (<= c #\space) (char-whitespace? c)))
+
+;; Files that were joined have these three bytes anywhere.
+(define (byte-order-mark? i)
+  (and (= (byte-at i) #xef) (= (byte-at (+ i 1)) #xbb) (= (byte-at (+ i 2)) #xbf)))
 
 (define (comment-end i)
   (case (byte-at i)
@@ -98,12 +135,13 @@
 (define (parse-digits start end radix)
   (let ((first (if (= (byte-at start) #\-) (+ start 1) start)))
     (let next ((i first) (value 0))
-      (if (>= i end)
-          (and (> i first) (if (= first start) value (- value)))
-          (let ((digit (hex-digit (byte-at i))))
-            (and digit (< digit radix) (next (+ i 1) (min huge (+ (* value radix) digit)))))))))
+      (cond ((>= i end) (and (> i first) (if (= first start) value (- value))))
+            ((= (byte-at i) #\_) (next (+ i 1) value))
+            (else
+             (let ((digit (hex-digit (byte-at i))))
+               (and digit (< digit radix) (next (+ i 1) (min huge (+ (* value radix) digit))))))))))
 
-;; A number as C writes it: 0x1F, 0b101, 017 or 15. Anything else gives #f.
+;; A number as C writes it: 0x1F, 0b101, 017 or 15, with any _ skipped. Anything else gives #f.
 (define (parse-number start end)
   (cond ((not (= (byte-at start) #\0)) (parse-digits start end 10))
         ((= (+ start 1) end) 0)
@@ -122,7 +160,9 @@
 
 (define (token-start i)
   (let ((c (byte-at i)))
-    (if (and (blank? c) (not (= c #\newline))) (token-start (+ i 1)) i)))
+    (cond ((blank? c) (if (= c #\newline) i (token-start (+ i 1))))
+          ((byte-order-mark? i) (token-start (+ i 3)))
+          (else i))))
 
 (define (token-end start)
   (let ((first (byte-at start)))
@@ -150,7 +190,7 @@
            (if (spells? start end "DEFINE")
                (let* ((name (token-start end))
                       (value (token-start (token-end name))))
-                 (when (not (and (eq? (token-kind name) 'word) (eq? (token-kind value) 'word)))
+                 (when (or (not (eq? (token-kind name) 'word)) (eq? (token-kind value) 'line-break))
                    (fail start "DEFINE needs a name and a value"))
                  (on-definition name value)
                  (next (token-end value)))
@@ -181,8 +221,11 @@
               ((and (= (entry-hash child) hash) (spells? start end (entry-name child))) child)
               (else (descend child (arithmetic-shift bits -1))))))))
 
+;; A value in quotes of either kind is the text between them, as it is.
 (define (define-macro! name value)
-  (set-entry-value! (find-entry name (token-end name) #t) (slice value (token-end value))))
+  (let ((quote-width (if (eq? (token-kind value) 'word) 0 1)))
+    (set-entry-value! (find-entry name (token-end name) #t)
+                      (slice (+ value quote-width) (- (token-end value) quote-width)))))
 
 ;;; Output. It can be many times the size of the input, so it is never kept whole.
 
@@ -241,11 +284,11 @@
            ;; As in mescc-tools, <0 is passed on.
            (when (= value 0) (put-bytes! text start end))
            (do ((i 0 (+ i 1))) ((= i value)) (put-hex! 0)))
-          ((and (eq? architecture 'riscv64) (not (= sigil #\%)))
+          ((and (eq? architecture 'riscv64) (memq sigil '(#\! #\@ #\~)))
            (check-width start end value (if (= sigil #\@) 12 32))
            (put-riscv-field! sigil value))
           (else
-           (let ((width (case sigil ((#\!) 1) ((#\@) 2) ((#\~) 3) (else 4))))
+           (let ((width (case sigil ((#\!) 1) ((#\@ #\$) 2) ((#\~) 3) (else 4))))
              (check-width start end value (* 8 width))
              (put-number! value width))))))
 
@@ -262,8 +305,11 @@
     (if macro
         (put-bytes! (entry-value macro) 0 (bytevector-length (entry-value macro)))
         (case (byte-at start)
-          ((#\! #\@ #\~ #\% #\<) (expand-number-or-label start end))
-          ((#\: #\$ #\& #\^) (put-bytes! text start end))
+          ((#\! #\@ #\$ #\~ #\% #\<) (expand-number-or-label start end))
+          ((#\&) (if (eq? architecture 'riscv64)
+                     (put-bytes! text start end)
+                     (expand-number-or-label start end)))
+          ((#\: #\^) (put-bytes! text start end))
           (else (fail start "~a is not defined" (slice start end)))))))
 
 (define (expand-string start end)

@@ -64,10 +64,17 @@
 
 ;;; Input
 
+;; It starts with its byte-order mark, or with a character of which one byte is 0.
+(define (utf-16? bytes)
+  (and (>= (bytevector-length bytes) 2)
+       (let ((first (bytevector-u8-ref bytes 0)) (second (bytevector-u8-ref bytes 1)))
+         (or (= (min first second) 0) (>= (min first second) #xfe)))))
+
 (define (contents path)
   (let* ((port (checked (open-input path) "open" path))
          (text (checked (read-all port) "read" path)))
     (close port)
+    (when (utf-16? text) (die "hex2: ~a is in UTF-16: save it as UTF-8" path))
     text))
 
 ;; The file in hand. Its parts are known by their indices, and are seldom copied.
@@ -87,12 +94,20 @@
              (and (= (bytevector-u8-ref text i) (bytevector-u8-ref name (- i start)))
                   (next (+ i 1)))))))
 
+(define (ends-line? i)
+  (or (= (byte-at i) #\newline)
+      (and (= (byte-at i) #\return) (not (= (byte-at (+ i 1)) #\newline)))))
+
 ;; Lines are counted only here, so nothing else has to keep track of them.
 (define (fail at template . args)
-  (do ((i 0 (+ i 1)) (line 1 (if (= (byte-at i) #\newline) (+ line 1) line)))
+  (do ((i 0 (+ i 1)) (line 1 (if (ends-line? i) (+ line 1) line)))
       ((= i at) (die "~a:~d: ~a" path line (apply format template args)))))
 
 (define (blank? c) (and (<= c #\space) (char-whitespace? c)))
+
+;; Files that were joined have these three bytes anywhere.
+(define (byte-order-mark? i)
+  (and (= (byte-at i) #xef) (= (byte-at (+ i 1)) #xbb) (= (byte-at (+ i 2)) #xbf)))
 
 (define (comment-end i)
   (case (byte-at i)
@@ -112,12 +127,13 @@
 (define (parse-digits start end radix)
   (let ((first (if (= (byte-at start) #\-) (+ start 1) start)))
     (let next ((i first) (value 0))
-      (if (>= i end)
-          (and (> i first) (if (= first start) value (- value)))
-          (let ((digit (hex-digit (byte-at i))))
-            (and digit (< digit radix) (next (+ i 1) (min huge (+ (* value radix) digit)))))))))
+      (cond ((>= i end) (and (> i first) (if (= first start) value (- value))))
+            ((= (byte-at i) #\_) (next (+ i 1) value))
+            (else
+             (let ((digit (hex-digit (byte-at i))))
+               (and digit (< digit radix) (next (+ i 1) (min huge (+ (* value radix) digit))))))))))
 
-;; A number as C writes it: 0x1F, 0b101, 017 or 15. Anything else gives #f.
+;; A number as C writes it: 0x1F, 0b101, 017 or 15, with any _ skipped. Anything else gives #f.
 (define (parse-number start end)
   (cond ((not (= (byte-at start) #\0)) (parse-digits start end 10))
         ((= (+ start 1) end) 0)
@@ -269,7 +285,9 @@
           ((= sigil #\<)
            (when (memq architecture '(aarch64 riscv64)) (emit! 0 (bit-and (- (here)) 3)))
            next)
-          (else (fail i "unexpected character ~a" (bytevector sigil))))))
+          ((and (> sigil #\space) (<= sigil #\~))
+           (fail i "unexpected character ~a" (bytevector sigil)))
+          (else (fail i "unexpected byte 0x~x" sigil)))))
 
 ;; Takes in the item at i, and gives the index after it.
 (define (take-item i)
@@ -282,6 +300,7 @@
           ;; Some chains leave M1's quotes around bytes.
           ((or (blank? c) (= c #\x27)) (+ i 1))
           ((memq c '(#\# #\x3b)) (comment-end i))
+          ((byte-order-mark? i) (+ i 3))
           (else (take-sigil c i)))))
 
 (define (scan texts)

@@ -2,7 +2,7 @@
 
 use crate::support::random::{Random, for_seeds};
 use crate::support::{Outcome, Sandbox, files, have, repeat, root};
-use crate::tools::on_eight_calls;
+use crate::tools::{as_saved, as_utf16, on_eight_calls};
 
 const AMD64: &str = "--architecture amd64 --little-endian";
 const AARCH64: &str = "--architecture aarch64 --little-endian";
@@ -123,6 +123,17 @@ fn corners_have_these_values() {
     for (name, flags, source, output) in [
         ("M1", AMD64, "# note\r!1\r\n!-0 !-00 <0", &b"01\n!-0 !-00 <0\n"[..]),
         ("M1", RISCV64, "~0x80007800 !0xFFFFFF00 !-1", riscv_parts),
+        ("M1", AMD64, "$40 $0xFFFF\n", b"2800 FFFF\n"),
+        ("M1", AARCH64, "$2\n", b"0200\n"),
+        ("M1", RISCV64, "$0x4501\n", b"0145\n"),
+        ("M1", "-A x86 --little-endian", "&0x12345678\n", b"78563412\n"),
+        ("M1", "-A x86", "$0 $-32768 &5 &-1 $a &a &5a", b"0000 8000 00000005 FFFFFFFF $a &a &5a\n"),
+        ("M1", RISCV64, "&5 $-1 $a", b"&5 FFFF $a\n"),
+        ("M1", "-A x86", "%1_000 $0x12_34 &_ &_start", b"000003E8 1234 &_ &_start\n"),
+        ("M1", AMD64, "DEFINE two '90 90'\ntwo\n", b"\n90 90\n"),
+        ("M1", AMD64, "a b c DEFINE a \"90 91\" DEFINE b '' DEFINE c '1\n2'", b"90 91  1\n2\n"),
+        ("M1", AMD64, "\"a\r\nb\rc\"\n", b"61 0D 0A 62 0D 63 00 \n"),
+        ("hex2", "-A x86 -B 0x1_0000", ":a &a", b"\0\x01\0\0"),
         ("hex2", AMD64, "41 '42' 43 # note\r44", b"ABCD"),
         ("hex2", "-A amd64 -B 010", ":a &a", b"\0\0\0\x08"),
         ("hex2", "-A amd64 -B 0x9001", "$a :a", b"\x90\x03"),
@@ -148,6 +159,10 @@ fn bad_input_gets_its_file_and_line_and_spoils_no_output() {
         ("M1", AMD64, "%0x10000000000000001", "does not fit in 32 bits"),
         ("M1", RISCV64, "~0x100000000", "does not fit in 32 bits"),
         ("M1", RISCV64, "@4096", "in:1: @4096 does not fit in 12 bits"),
+        ("M1", AMD64, "$65536", "in:1: $65536 does not fit in 16 bits"),
+        ("M1", RISCV64, "$-32769", "in:1: $-32769 does not fit in 16 bits"),
+        ("M1", AMD64, "&0x100000000", "does not fit in 32 bits"),
+        ("M1", AMD64, "DEFINE a '90", "in:1: this quote is never closed"),
         ("M1", AMD64, "<-1", "in:1: <-1 is negative"),
         ("M1", AMD64, "%0xZ", "in:1: %0xZ is not a number"),
         ("M1", AMD64, "DEFINE a\n90", "in:1: DEFINE needs a name and a value"),
@@ -164,6 +179,7 @@ fn bad_input_gets_its_file_and_line_and_spoils_no_output() {
         ("hex2", RISCV64, "\n.1234 :a", "in:2: a field needs eight hex digits"),
         ("hex2", RISCV64, ".1234", "in:1: a field needs eight hex digits"),
         ("hex2", AMD64, "# zz\n0z", "in:2: unexpected character z"),
+        ("hex2", AMD64, "00\u{a0}00", "in:1: unexpected byte 0xc2"),
         ("hex2", AMD64, "00\n0\n", "in:2: the file has an odd number"),
     ] {
         sandbox.write("in", source).write("out", "old");
@@ -173,6 +189,37 @@ fn bad_input_gets_its_file_and_line_and_spoils_no_output() {
     for name in ["M1", "hex2"] {
         tool(&sandbox, name, &format!("{AMD64} -f none")).fails(&["cannot open none"]);
         tool(&sandbox, name, "-A armv7l -f in").fails(&["usage"]);
+    }
+}
+
+/// M2-Planet writes the items of a `short` array in this way.
+#[test]
+fn an_array_of_16_bit_numbers_links() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in", ":array\n$1 $40 $-2\n&array &5\n");
+    tool(&sandbox, "M1", &format!("{AMD64} -f in -o hex")).prints("");
+    tool(&sandbox, "hex2", &format!("{AMD64} -B 0x700 -f hex -o out")).prints("");
+    assert_eq!(sandbox.read("out"), b"\x01\0\x28\0\xfe\xff\0\x07\0\0\x05\0\0\0");
+}
+
+#[test]
+fn a_source_means_the_same_however_it_was_saved() {
+    let sandbox = Sandbox::new();
+    for (name, source, output) in [
+        ("M1", "DEFINE a 90\n# note\na\n\"b\nc\" !1\n:d\n", "\n90\n62 0A 63 00  01\n:d\n"),
+        ("hex2", ":a\n# note\n41 42\n$a\n", "AB\0\0"),
+    ] {
+        let run = |text: &[u8]| tool(sandbox.write("in", text), name, &format!("{AMD64} -f in"));
+        for saved in as_saved(source) {
+            run(saved.as_bytes()).prints(output);
+        }
+        for saved in as_saved("# note\n\nzz\n") {
+            run(saved.as_bytes()).fails(&["in:3: "]);
+        }
+        for saved in as_utf16(source) {
+            run(&saved).fails(&["in is in UTF-16"]);
+        }
+        run(source.replace("# note", "\u{feff}# note").as_bytes()).prints(output);
     }
 }
 
