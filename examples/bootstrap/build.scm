@@ -17,9 +17,10 @@
 
 (define (beside-script name) (format "~a~a" (directory-of (cadr arguments)) name))
 
-;; Nothing here searches PATH, so if a shell found us that way, Linux must say where.
+;; Nothing here searches PATH, so if a shell may have found us that way, Linux must say where. A file
+;; of that name in the working directory could be anything, and serves only where there is no /proc.
 (define scheme1
-  (if (and (equal? (directory-of (car arguments)) "") (not (file-exists? (car arguments))))
+  (if (and (equal? (directory-of (car arguments)) "") (file-exists? "/proc/self/exe"))
       "/proc/self/exe"
       (car arguments)))
 

@@ -1,7 +1,7 @@
 //! The tools in `examples/bootstrap`.
 
 use crate::support::random::{Random, for_seeds};
-use crate::support::{Outcome, Sandbox, files, have, repeat, root};
+use crate::support::{Outcome, Sandbox, binary, files, have, repeat, root};
 use crate::tools::{as_saved, as_utf16, on_eight_calls};
 
 const AMD64: &str = "--architecture amd64 --little-endian";
@@ -251,6 +251,17 @@ fn the_assembler_takes_100_mb() {
 #[test]
 fn the_driver_builds_a_greeting_for_this_machine() {
     let outcome = Sandbox::new().scheme1(&["--strict", &path_of("build.scm")], "");
+    outcome.prints(&format!("build: assemble\nbuild: link\nbuild: run\n{GREETING}"));
+}
+
+#[test]
+fn the_driver_takes_nothing_from_the_working_directory() {
+    let sandbox = Sandbox::new();
+    for name in ["scheme1", "M1.scm", "hex2.scm", "hello.M1", "amd64.M1", "elf-end.hex2"] {
+        sandbox.write(name, "(exit 9)");
+    }
+    let folder = binary("scheme1").parent().unwrap().display().to_string();
+    let outcome = sandbox.shell(&format!("PATH='{folder}' scheme1 '{}'", path_of("build.scm")));
     outcome.prints(&format!("build: assemble\nbuild: link\nbuild: run\n{GREETING}"));
 }
 
