@@ -133,6 +133,9 @@
   (let ((mark "\xef;\xbb;\xbf;"))
     (if (string-prefix? mark line) (string-copy line (string-length mark)) line)))
 
+(define (drop-returns characters)
+  (or (find-tail (lambda (c) (not (= c #\return))) characters) '()))
+
 ;; The next line of a text, with its LF if it has one, or else the end-of-file object. CR LF becomes
 ;; LF, and a byte-order mark goes: files that were joined have one on any line. (refuse why) must
 ;; report what is no text.
@@ -142,7 +145,7 @@
     (let ((c (read-char port)))
       (cond ((eof-object? c) (if (null? line) c (finish line)))
             ((= c #\null) (refuse "a NUL byte: if this is UTF-16, save it as UTF-8"))
-            ((= c #\newline) (finish (cons c (or (find-tail (lambda (c) (not (= c #\return))) line) '()))))
+            ((= c #\newline) (finish (cons c (drop-returns line))))
             (else (next (cons c line)))))))
 
 ;;; Output

@@ -260,8 +260,9 @@
                    ((#\e) (set! strict? (= sign #\-)))
                    ((#\x) (set! verbose? (= sign #\-))
                           (when verbose? (print-line (format " +> set ~a" text))))
-                   ((#\a) (when warn? (print-line (format "set ~aa has no effect: every variable is exported"
-                                                          (string sign)))))
+                   ((#\a) (when warn?
+                            (print-line (format "set ~aa has no effect: every variable is exported"
+                                                (string sign)))))
                    (else (fail "set: unknown flag ~a" (string sign letter)))))
                letters))
     (else (fail "set: expected flags, not ~a" text))))
