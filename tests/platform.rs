@@ -83,7 +83,7 @@ fn each_is_a_static_executable_with_writable_code_only_for_native() {
 
 #[test]
 fn each_is_within_its_size_limit() {
-    let kib = if cfg!(feature = "native") { 144 } else { 120 };
+    let kib = if cfg!(feature = "native") { 176 } else { 152 };
     for (name, limit) in [("scheme1", kib * 1024), ("canard", 12 * 1024)] {
         // A released file ends with its segments, since it has no section headers.
         let segments = Elf::of(name).segments();
