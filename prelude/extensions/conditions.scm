@@ -22,41 +22,54 @@
 (define (%raise x may-return?)
   (define (call handler)
     (let ((result (handler x)))
-      (if may-return?
-          result
-          (error (format "a handler returned from: ~a"
-                         (if (error-object? x) (error-object-message x) x))))))
+      (if may-return? result (error (%handler-returned x)))))
   (let next ((handlers (%handlers)))
     (pmatch handlers
       (((,offer) . ,outer) (offer x) (next outer))
-      ((,handler . ,outer) (%with outer (%winds) (%bindings) (lambda () (call handler))))
+      ((,handler . ,outer)
+       (%within (%new-context outer (%winds) (%bindings)) (lambda () (call handler))))
       (else (if (error-object? x) (%report (%error-parts x) (%error-place x)) (%report x #f))
-            (%unwind '())
+            (%leave-for #f)
             (%abort)))))
 
+;; The message does not grow when the next handler returns from it too.
+(define (%handler-returned x)
+  (let* ((start "a handler returned from: ")
+         (size (bytevector-length start))
+         (text (format "~a" (if (error-object? x) (error-object-message x) x))))
+    (if (equal? start (bytevector-copy text 0 (min size (bytevector-length text))))
+        text
+        (bytevector-append start text))))
+
 (define (with-exception-handler handler thunk)
-  (%with (cons (%procedure handler) (%handlers)) (%winds) (%bindings) thunk))
+  (%within (%new-context (cons (%procedure handler) (%handlers)) (%winds) (%bindings)) thunk))
 
 ;; Gives a thunk that ends the guard: with the body's values, or with the clause that `choose` gave.
 ;; The clauses are tested outside the body's winds, but on top of its frames. So a value that no
 ;; clause takes is still raised where it was.
 (define (%guard body choose)
-  (define outer (%context))
-  (define winds (%winds))
+  (define outside (%copy-context))
   (define heap (%selected-heap))
-  (define (from frame)
+  (define (run)
+    (define frame (%frame))
     (define (offer x)
-      (let* ((context (%context)) (inner-heap (%selected-heap)) (left (%unwind winds)))
-        (%revisit! outer)
+      (let* ((context (%context)) (inner-heap (%selected-heap)) (left (%unwind outside #f)))
+        (%revisit! outside (%cleanups))
         (%select-heap! heap)
-        (cond ((choose x) => (lambda (clause) (%escape frame clause))))
+        (cond ((choose x) => leave))
         (%select-heap! inner-heap)
-        (for-each (lambda (wind) (%revisit! (cddr wind)) ((car wind))) left)
+        (%wind-again left)
         (%set-context! context)))
-    (let ((result (%with (cons (list offer) (%handlers)) winds (%bindings) body)))
+    ;; A clean-up is part of the body, so the guard is offered its failure too.
+    (define (leave clause)
+      (%revisit! inside (%cleanups))
+      (%clean-up (%outer outside))
+      (%escape frame clause))
+    (define inside (%new-context (cons (list offer) (%handlers)) (%winds) (%bindings)))
+    (let ((result (%within inside body)))
       (lambda () result)))
-  (let ((ending (%call-with-frame from)))
-    (%set-context! outer)
+  (let ((ending (run)))
+    (%set-context! (%outer outside))
     ending))
 
 (define-syntax guard

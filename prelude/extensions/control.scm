@@ -1,100 +1,120 @@
-;;; The dynamic context: handlers, winds, parameter bindings and escapes.
+;;; The dynamic context: what is in force, winds and escapes.
 ;;;
-;;; A context is a vector that `%extend!` makes. No rewind frees what is older than the current
-;;; one, so all that is in force can be ordinary data on the heap.
+;;; A context is a vector. No rewind frees what is older than the current one, so all that is in
+;;; force can be ordinary data on the heap.
+;;;
+;;;     0, 1  the heaps' floors, which `%enter!` fills in
+;;;     2     the handlers, from the innermost
+;;;     3     the winds, from the innermost
+;;;     4     the parameters' bindings
+;;;     5     the clean-ups, from the innermost
+;;;     6     the context that it grew out of
+;;;     7     #f, or for that of a call/cc, a list of the frame to return from
 
-;; The first two slots are for the heaps' floors.
-(define (%extend! handlers winds bindings)
-  (%enter! (vector #f #f handlers winds bindings (%context))))
+(define (%new-context handlers winds bindings)
+  (vector #f #f handlers winds bindings (%cleanups) (%context) #f))
 
-(define (%in-force index)
-  (let ((context (%context)))
-    (if context (vector-ref context index) '())))
+(define (%copy-context) (%new-context (%handlers) (%winds) (%bindings)))
 
-(define (%handlers) (%in-force 2))
-(define (%winds) (%in-force 3))
-(define (%bindings) (%in-force 4))
+(define (%part context index) (if context (vector-ref context index) '()))
+(define (%handlers) (%part (%context) 2))
+(define (%winds) (%part (%context) 3))
+(define (%bindings) (%part (%context) 4))
+(define (%cleanups) (%part (%context) 5))
+(define (%outer context) (vector-ref context 6))
 
-(define (%with handlers winds bindings thunk)
-  (let ((outer (%context)))
-    %signal ; It is loaded now, while there is room.
-    (%extend! handlers winds bindings)
-    (let ((result (thunk)))
-      (%set-context! outer)
+(define (%within context thunk)
+  %signal ; It is loaded now, while there is room.
+  (%enter! context)
+  (let ((result (thunk)))
+    (%set-context! (%outer context))
+    result))
+
+;; Goes on in a context that was made earlier, so that this takes no room in a full heap. No rewind
+;; frees what exists now, which an escape still needs.
+(define (%revisit! context cleanups)
+  (vector-set! context 5 cleanups)
+  (%enter! context))
+
+;;; Clean-ups
+
+;; Calls `cleanup` once `thunk` is left for good. A wind will not do, since a guard leaves that to
+;; test its clauses, and may come back. If a clean-up fails, it is called again.
+(define (%finally cleanup thunk)
+  (let ((context (%copy-context)))
+    (vector-set! context 5 (cons cleanup (%cleanups)))
+    (let ((result (%within context thunk)))
+      (cleanup)
       result)))
 
-;; A wind is (before after . the context outside it).
+;; Calls the clean-ups that are not yet in force in `context`, and gives the others.
+(define (%clean-up context)
+  (do ((cleanups (%cleanups) (cdr cleanups)))
+      ((eq? cleanups (%part context 5)) cleanups)
+    ((car cleanups))))
+
+;;; Winds
+
+;; A wind is (before after outside . inner). Its thunks run in the context `outside`. Once it is
+;; left, `inner` is the wind that was left just before it.
 (define (dynamic-wind before thunk after)
   (before)
-  (let* ((wind (cons before (cons after (%context))))
-         (result (%with (%handlers) (cons wind (%winds)) (%bindings) thunk)))
+  (let* ((wind (list before after (%copy-context)))
+         (result (%within (%new-context (%handlers) (cons wind (%winds)) (%bindings)) thunk)))
     (after)
     result))
 
-;; Goes on as in an outer context. But no rewind frees what exists now, which an escape still needs.
-(define (%revisit! context)
-  (%set-context! context)
-  (%extend! (%handlers) (%winds) (%bindings)))
+;; Leaves winds until those of `context` remain. Gives the last that it left, or ().
+(define (%unwind context for-good?)
+  (let next ((winds (%winds)) (left '()))
+    (if (eq? winds (%part context 3))
+        left
+        (let* ((wind (car winds))
+               (outside (caddr wind)))
+          (%revisit! outside (if for-good? (%clean-up (%outer outside)) (%cleanups)))
+          (set-cdr! (cddr wind) left)
+          ((cadr wind))
+          (next (cdr winds) wind)))))
 
-;; Leaves winds until those of `target` remain. Gives those that it left, outermost first.
-(define (%unwind target)
-  (do ((winds (%winds) (cdr winds))
-       (left '() (cons (car winds) left)))
-      ((eq? winds target) left)
-    (%revisit! (cddar winds))
-    ((cadar winds))))
+;; Enters again the winds that `%unwind` left.
+(define (%wind-again left)
+  (do ((wind left (cdddr wind))) ((null? wind))
+    (%revisit! (caddr wind) (%cleanups))
+    ((car wind))))
 
+;; Ends all that came into force after `context`.
+(define (%leave-for context)
+  (%unwind context #t)
+  (%clean-up context))
+
+;;; Escapes
+
+;; Only a frame that waits for `proceed` can restore the context. But a call/cc in the tail of
+;; another returns from the same frame, so it shares that one's exit, and is a tail call.
 (define (call/cc proceed)
-  (define outer (%context))
-  (define winds (%winds))
-  (define heap (%selected-heap))
-  (define (from frame)
-    (define (continuation . results)
-      ;; Its call is still in progress if the current context grew out of its own.
-      (do ((context (%context) (vector-ref context 5))) ((eq? context own))
-        (unless context (error "continuation: its call/cc has returned, and it can only escape")))
-      (let ((result (apply values results)))
-        (%unwind winds)
-        (%select-heap! heap)
-        (%escape frame result)))
-    (define own (%extend! (%handlers) winds (%bindings)))
-    (proceed continuation))
-  (let ((result (%call-with-frame from)))
-    (%set-context! outer)
-    result))
+  (let* ((context (%context))
+         (exit (%part context 7)))
+    (if (and (pair? exit) (eq? (car exit) (%frame)))
+        (%call-with-exit proceed exit (%outer context))
+        (let ((result (%call-with-exit proceed #f context)))
+          (%set-context! context)
+          result))))
 
 (define call-with-current-continuation call/cc)
 
-;; `%parameterize` finds the setting by its name in the closure's environment.
-(define (%parameter key default convert)
-  (let ((%setting (list key default convert)))
-    (lambda ()
-      (let ((binding (assq (car %setting) (%bindings))))
-        (if binding (cdr binding) (cadr %setting))))))
-
-(define (make-parameter value (convert #f))
-  (%parameter (list 'parameter) (if convert (convert value) value) convert))
-
-(define (%parameterize parameters new-values thunk)
-  ;; Dropping a recent binding of the same key keeps the list short, however deep they nest.
-  (define (without key bindings count)
-    (cond ((or (null? bindings) (= count 0)) bindings)
-          ((eq? (caar bindings) key) (cdr bindings))
-          (else (let ((rest (without key (cdr bindings) (- count 1))))
-                  (if (eq? rest (cdr bindings)) bindings (cons (car bindings) rest))))))
-  (define (bind parameter value bindings)
-    (pmatch (and (procedure? parameter)
-                 (= (%slot-count parameter) 3)
-                 (assq '%setting (%slot-ref parameter 2)))
-      ((,_ ,key ,_ ,convert)
-       (cons (cons key (if convert (convert value) value)) (without key bindings 32)))
-      (else (error (format "parameterize: expected a parameter, got ~s" parameter)))))
-  (do ((bindings (%bindings) (bind (car parameters) (car new-values) bindings))
-       (parameters parameters (cdr parameters))
-       (new-values new-values (cdr new-values)))
-      ((null? parameters) (%with (%handlers) (%winds) bindings thunk))))
-
-(define-syntax parameterize
-  (syntax-rules ()
-    ((_ ((parameter value) ...) body ...)
-     (%parameterize (list parameter ...) (list value ...) (lambda () body ...)))))
+(define (%call-with-exit proceed shared-exit outer)
+  (define exit (or shared-exit (list (%frame))))
+  (define heap (%selected-heap))
+  (define own (%copy-context))
+  (define (continuation . results)
+    ;; Its call is still in progress if the current context grew out of its own.
+    (do ((context (%context) (%outer context))) ((eq? (%part context 7) exit))
+      (unless context (error "continuation: its call/cc has returned, and it can only escape")))
+    (let ((result (apply values results)))
+      (%leave-for outer)
+      (%select-heap! heap)
+      (%escape (car exit) result)))
+  (vector-set! own 6 outer)
+  (vector-set! own 7 exit)
+  (%enter! own)
+  (proceed continuation))

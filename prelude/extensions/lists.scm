@@ -1,5 +1,9 @@
 ;;; Lists (SRFI 1). They loop, so length is no limit.
 
+;; Each lambda makes a fault the caller's: a primitive that is passed on reports its own name.
+(define (%cars lists) (map (lambda (xs) (car xs)) lists))
+(define (%cdrs lists) (map (lambda (xs) (cdr xs)) lists))
+
 ;; Applies f across the lists, until `stop` gives a true value for a result and its index.
 (define (%scan f xs more stop)
   (%procedure f)
@@ -7,8 +11,8 @@
     (cond ((null? xs) #f)
           ((null? more) (or (stop (f (car xs)) i) (next (cdr xs) more (%step i xs more))))
           ((memq '() more) #f)
-          (else (or (stop (apply f (car xs) (map (lambda (xs) (car xs)) more)) i)
-                    (next (cdr xs) (map cdr more) (%step i xs more)))))))
+          (else (or (stop (apply f (car xs) (%cars more)) i)
+                    (next (cdr xs) (%cdrs more) (%step i xs more)))))))
 
 ;; The true results of f across the lists, last first.
 (define (%hits f xs more)
@@ -16,13 +20,24 @@
     (%scan f xs more (lambda (x i) (when x (set! hits (cons x hits))) #f))
     hits))
 
-(define (any f xs . more)
-  (%scan f xs more (lambda (x i) x)))
+;; Applies f across the lists, and gives the first result whose truth is `stop`, or else the last.
+;; That last call is a tail call.
+(define (%until stop f xs more)
+  (%procedure f)
+  (let next ((xs xs) (more more) (i 0))
+    (define (some-end? lists) (and (pair? more) (memq '() lists)))
+    (if (or (null? xs) (some-end? more))
+        (not stop)
+        (let ((later (if (null? more) more (%cdrs more))))
+          (if (or (null? (cdr xs)) (some-end? later))
+              (if (null? more) (f (car xs)) (apply f (car xs) (%cars more)))
+              (let ((result (if (null? more) (f (car xs)) (apply f (car xs) (%cars more)))))
+                (if (eq? (not result) stop)
+                    (next (cdr xs) later (%step i xs more))
+                    result)))))))
 
-(define (every f xs . more)
-  (let ((last #t))
-    (%scan f xs more (lambda (x i) (set! last x) (not x)))
-    last))
+(define (any f xs . more) (%until #t f xs more))
+(define (every f xs . more) (%until #f f xs more))
 
 (define (list-index f xs . more)
   (%scan f xs more (lambda (x i) (and x i))))

@@ -1,9 +1,9 @@
 ;;; R7RS's ports, which are the original's. These give plain values, and raise an error when they fail.
 
-;; The keys are symbols, so that `display` can find its port without the prelude.
-(define current-input-port (%parameter 'current-input-port stdin %input-port))
-(define current-output-port (%parameter 'current-output-port stdout %output-port))
-(define current-error-port (%parameter 'current-error-port stderr %output-port))
+;; `display` knows the key 0, so that it can find its port without the prelude.
+(define current-output-port (%parameter 0 stdout %output-port))
+(define current-input-port (%parameter 1 stdin %input-port))
+(define current-error-port (%parameter 2 stderr %output-port))
 
 (define (%input-port p) (if (input-port? p) p (%expected "an input port" p)))
 (define (%output-port p) (if (output-port? p) p (%expected "an output port" p)))

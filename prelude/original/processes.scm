@@ -12,7 +12,7 @@
   (let ((number (case status
                   ((#t #f) (%extension "exit of a boolean") (if status 0 1))
                   (else (+ status 0)))))
-    (%unwind '())
+    (%leave-for #f)
     (sys-exit number)))
 
 (define (spawn program . args)

@@ -159,7 +159,7 @@ fn attempt(engine: &mut Engine, work: &dyn Fn(&mut Engine) -> Result<()>) -> Res
         engine.report(failed.error());
         // Else later definitions could land in a scratch heap that is then reset.
         engine.vm.rt.heap.select(space);
-        engine.vm.rt.heap.open_reserve();
+        engine.vm.rt.heap.open_reserve(0);
     }
     engine.vm.reset();
     Ok(())

@@ -296,8 +296,11 @@ opcodes! {
     /// `dst =` what `primitive` gives for the `count` arguments above the register `link`.
     CallPrimitive { dst: Dst, link: u16, count: u16, primitive: Constant } traps,
     /// If register `count` holds a closure of the program that takes exactly the arguments below
-    /// it, replaces it with its environment and jumps into it. Else does nothing.
-    TailCall { count: u16 },
+    /// it, replaces it with its environment and jumps into it. Else does nothing. With
+    /// `leaves_prelude`, the closure gets the `Frame::returning` one.
+    TailCall { leaves_prelude: bool, count: u16 },
+    /// `dst =` the `id` of the `Frame::returning` one.
+    ReturningFrame { dst: Dst },
     /// Jumps into `procedure`, whose parameters and environment are in place.
     TailCallKnown { count: u16, procedure: Short<Procedure> },
     /// Goes to the frame's link, with the result `value`.

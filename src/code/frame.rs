@@ -25,6 +25,9 @@ impl Frame {
     const HANDLER_ROOM: usize = 128 * KIB;
     /// A tag that no value has.
     const TAIL_MARK: i64 = 6;
+    /// The bits of a tail mark that hold its link. A real link, which may have any low bits, is
+    /// far larger than a mark.
+    pub const MARK_LINK: i64 = (u16::MAX as i64) << Tag::BITS;
 
     /// Two words lie below it, as below any frame.
     pub fn outermost() -> Self {
@@ -139,10 +142,19 @@ impl Frame {
     #[inline(always)]
     pub fn tail_caller(self) -> Option<Self> {
         let mark = self.word(-2).get().raw();
-        // A link, which may have any low bits, is far larger than a mark.
-        let is_mark = mark & !(i64::from(u16::MAX) << Tag::BITS) == Self::TAIL_MARK;
+        let is_mark = mark & !Self::MARK_LINK == Self::TAIL_MARK;
         // SAFETY: the mark holds the link.
         is_mark.then(|| unsafe { self.below((mark >> Tag::BITS) as usize) })
+    }
+
+    /// The frame that this one would be, had every tail call been proper. Returning from either
+    /// has the same effect.
+    #[inline(always)]
+    pub fn returning(mut self) -> Self {
+        while let Some(caller) = self.tail_caller() {
+            self = caller;
+        }
+        self
     }
 }
 

@@ -199,7 +199,7 @@ pub enum Form {
     Define,
     /// `value… label local… body`, with a first value for each local.
     Loop,
-    /// A `Loop` whose captured variables change in place once the program uses an arena.
+    /// A `Loop` whose captured variables change in place once that run of it has used an arena.
     Do,
     /// `message detail value`: the constants of an error to raise when this is reached.
     Fail,

@@ -39,7 +39,7 @@ fn frame_use(instruction: Instruction) -> (Written, Written) {
     } else if let Instruction::CallPrimitive { link, count, .. } = instruction {
         let link = usize::from(link);
         (below(link + 1 + usize::from(count)) & !bit(link), below(link))
-    } else if let Instruction::TailCall { count } = instruction {
+    } else if let Instruction::TailCall { count, .. } = instruction {
         (below(usize::from(count) + 1), !0)
     } else if let Instruction::TailCallKnown { count, .. } = instruction {
         (below(count.into()), !0)

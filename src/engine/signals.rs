@@ -2,13 +2,16 @@
 
 use super::{Engine, Writer};
 use crate::code::{Frame, Reg};
-use crate::error::{Error, Failed, Message, Position, Result};
+use crate::error::{Error, Failed, Message, Result};
 use crate::memory::Value;
 use crate::syntax::Known;
 use crate::sys::Output;
 
 /// More than any message takes, since its values are cut short.
 const MESSAGE_BYTES: usize = 4096;
+/// With a full heap, handlers and winds get this many bytes for each byte of the frames that they
+/// leave. With a fixed amount, deep ones would take a collection every few levels.
+const ROOM_TO_UNWIND: usize = 8;
 
 impl Engine {
     /// Calls the prelude's `%signal` where the failure was. If nothing is in force that could
@@ -33,14 +36,16 @@ impl Engine {
             }
             self.vm.cpu.limit = Frame::handler_limit();
         }
-        if let Message::HeapFull | Message::ScratchFull = message {
-            self.vm.rt.heap.open_reserve();
-        } else if message == Message::CodeFull && !self.vm.code.open_reserve() {
+        if message == Message::CodeFull && !self.vm.code.open_reserve() {
             return Err(error.into());
         }
         self.vm.leave_loads(frame);
         frame.set(Reg(0), error.value);
         self.vm.keep(1);
+        if let Message::HeapFull | Message::ScratchFull = message {
+            let rt = &mut self.vm.rt;
+            rt.heap.open_reserve(ROOM_TO_UNWIND * size_of_val(rt.stack.in_use()));
+        }
 
         let mut parts = error.value;
         if message != Message::Raised {
@@ -67,9 +72,10 @@ impl Engine {
     /// Carries out `(%report value place)`, for what no handler took. With a place, the value is
     /// the parts of an error object.
     pub(super) fn report_uncaught(&mut self) {
-        let value = self.vm.argument(0);
-        self.report(match self.vm.argument(1).as_fixnum() {
-            Some(place) => Message::Raised.about(value).at(Position(place as u32)),
+        let (value, place) = (self.vm.argument(0), self.vm.argument(1));
+        self.report(match place.as_fixnum() {
+            // `record-set!` can put any number there.
+            Some(place) => Message::Raised.about(value).at(self.vm.rt.sources.position(place)),
             None => Message::Uncaught.about(value),
         });
     }

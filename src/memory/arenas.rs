@@ -10,10 +10,6 @@ use core::ops::Range;
 pub const EPOCH: usize = 1 << 32;
 
 impl Heap {
-    pub fn arena_used(&self) -> bool {
-        self.arena_used
-    }
-
     /// Ends early collections, and leaves their holes behind so that addresses grow plainly.
     #[inline(always)]
     pub fn use_arenas(&mut self) {

@@ -19,7 +19,7 @@ const SHARERS: usize = 4;
 
 /// A program that uses no arena may allocate at least this many bytes between collections.
 pub const LEAST_BUDGET: usize = if cfg!(feature = "gc-stress") { 0 } else { 4 * MIB };
-/// What each call of `open_reserve` allows.
+/// What each call of `open_reserve` allows at least, and the most that the reserve itself gives.
 const RESERVE_STEP: usize = RESERVE_BYTES / 6;
 
 /// Heads each run of blocks that is set apart, so that a rewind can free it.
@@ -49,10 +49,11 @@ impl Heap {
         if has_room { Ok(()) } else { Err(Full) }
     }
 
-    /// After exhaustion has been reported, allows a few KiB more, wherever they can be found.
-    /// The first collection that leaves room takes back what is left of them.
-    pub fn open_reserve(&mut self) {
-        self.reserve_left = RESERVE_STEP;
+    /// After exhaustion has been reported, allows a few KiB more, wherever they can be found, and
+    /// `extra` bytes if either heap has them. The first collection that leaves room takes back what
+    /// is left of them.
+    pub fn open_reserve(&mut self, extra: usize) {
+        self.reserve_left = RESERVE_STEP + extra;
     }
 
     /// Points `next` and `limit` at room for `bytes`, and says whether it found any.
@@ -83,7 +84,7 @@ impl Heap {
             && (self.set_apart(own, bytes) || may_borrow && self.borrow(bytes))
             || self.take_hole(bytes, whole_blocks)
             || may_borrow && self.borrow(bytes)
-            || has_reserve && self.set_apart(RESERVE, bytes);
+            || has_reserve && self.take_reserve(bytes);
         let cycle = &mut self.areas[own].cycle;
         cycle.ran_out |= !is_found;
         self.reserve_left = self.reserve_left.saturating_sub(cycle.spent - spent);
@@ -94,6 +95,11 @@ impl Heap {
         let is_found = self.areas[self.selected as usize].take_hole(&self.map, bytes, whole_blocks);
         self.resume();
         is_found
+    }
+
+    fn take_reserve(&mut self, bytes: usize) -> bool {
+        self.reserve_left = self.reserve_left.min(RESERVE_STEP);
+        bytes <= self.reserve_left && self.set_apart(RESERVE, bytes)
     }
 
     fn borrow(&mut self, bytes: usize) -> bool {

@@ -185,14 +185,14 @@ fn the_reserve_opens_several_times_when_both_heaps_are_full() {
     }
     assert!(program.keep_pair().is_err());
     for _ in 0..4 {
-        program.heap.open_reserve();
+        program.heap.open_reserve(0);
         let before = program.length;
         while program.keep_pair().is_ok() {}
         assert!((2 * KIB..8 * KIB).contains(&((program.length - before) * PAIR)));
     }
     program.check();
 
-    program.heap.open_reserve();
+    program.heap.open_reserve(0);
     program.kept = Value::NIL;
     program.collect().unwrap();
     assert_eq!(program.heap.reserve_left, 0);

@@ -14,9 +14,7 @@ pub enum Control {
     Eval,
     /// Change a global, and drop the code that relied on it.
     Define,
-    /// Call a procedure with the `Frame::id` of that very call.
-    CallWithFrame,
-    /// Return a value from such a frame.
+    /// Return a value from the frame that `%frame` gave.
     Escape,
     /// Write the report of a value that no handler took.
     Report,
@@ -43,7 +41,8 @@ primitives! {
     Extension "load" => controls Load, fn(_, _path: Bytes) {}
     Extension "eval" => controls Eval, fn(_, _datum: Value, _environment: Option<Value>) {}
     Hidden "%define" => controls Define, fn(_, _name: Symbol, _value: Value) {}
-    Hidden "%call-with-frame" => controls CallWithFrame, fn(_, _procedure: Value) {}
+    /// Names the call in progress, for `%escape`. The emitter always makes it an opcode.
+    Hidden "%frame" => fn(_) {}
     Hidden "%escape" => controls Escape, fn(_, _frame: i64, _value: Value) {}
     Hidden "%report" => controls Report, fn(_, _value: Value, _place: Value) {}
 
@@ -78,7 +77,6 @@ primitives! {
     Hidden "%select-heap!" => fn(rt, is_main: Value) {
         _ = rt.heap.select(if is_main.is_true() { Space::Main } else { Space::Scratch })
     }
-    Hidden "%arena-used?" => fn(rt) { rt.heap.arena_used() }
 
     Core "values" => fn(rt, values: Rest<Value>) {
         if let [only] = *values { only } else { rt.heap.values(&values)? }

@@ -70,7 +70,10 @@ primitives! {
     Core "-" => fn(_, first: i64, rest: Rest<Fixnum>) {
         if rest.is_empty() { -first } else { fold(first, &rest, i64::wrapping_sub) }
     }
-    Core "quotient", Extension "/" => fn(_, a: i64, b: i64) { divided(a, a.checked_div(b))? }
+    Core "quotient" => fn(_, a: i64, b: i64) { divided(a, a.checked_div(b))? }
+    Extension "/" => fn(_, first: i64, rest: Rest<Fixnum, 1>) {
+        rest.iter().try_fold(first, |a, b| divided(a, a.checked_div(b.get())))?
+    }
     Core "remainder", Extension "%" => fn(_, a: i64, b: i64) { divided(a, a.checked_rem(b))? }
     Library "min" BINARY => fn(_, first: i64, rest: Rest<Fixnum>) { fold(first, &rest, i64::min) }
     Library "max" BINARY => fn(_, first: i64, rest: Rest<Fixnum>) { fold(first, &rest, i64::max) }

@@ -5,7 +5,7 @@ use super::declare::Bounds;
 use super::{Runtime, part, range};
 use crate::error::{Error, Failed, Message, Position, Result};
 use crate::memory::{Bytes, Heap, Pair, Record, Slot, Stack, Symbols, Value};
-use crate::syntax::{Known, Printer, Reader, Source, Style};
+use crate::syntax::{Printer, Reader, Source, Style};
 use crate::sys::{Errno, FileBuffer, Output, STDOUT};
 
 /// Where the bytes of an open output port go.
@@ -70,7 +70,7 @@ impl Runtime {
     /// That of `port`, or else of the current output port.
     fn sink(&self, mut port: Option<Value>) -> Result<Sink> {
         if port.is_none() {
-            port = self.binding(Known::CurrentOutputPort.into());
+            port = self.bound_output_port();
         }
         let Some(port) = port else { return Ok(Sink::File { fd: STDOUT, path: None }) };
         match self.sink_of(port) {

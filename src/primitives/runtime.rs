@@ -28,6 +28,8 @@ pub struct Runtime {
     pub stack: Stack,
     pub(super) builtins: &'static mut [Builtin; regions::BUILTINS],
     pub heap: Heap,
+    /// How often the program has taken a mark, freed memory or changed heap.
+    pub(super) arena_steps: usize,
     pub out: Output<'static>,
     /// `#f`, or the vector of what is in force for the running program.
     pub context: Value,
@@ -44,8 +46,8 @@ pub struct Runtime {
 }
 
 impl Runtime {
-    /// The slot of `context` that holds the parameters' bindings, as `((key . value) …)`.
-    pub const BINDINGS: usize = 4;
+    /// The slot of `context` that holds the parameters' bindings.
+    const BINDINGS: usize = 4;
 
     /// Call this once: it takes the regions. The built-in names come next.
     #[inline(never)] // It can then write the fields in place.
@@ -55,6 +57,7 @@ impl Runtime {
             sources: Sources::new(symbols.readbuf),
             symbols,
             heap: Heap::new(),
+            arena_steps: 0,
             stack: Stack::new(),
             out: Output::stdout(),
             origins: Origins::new(),
@@ -97,14 +100,17 @@ impl Runtime {
         });
     }
 
-    /// The value that `parameterize` has given the parameter with this key.
-    pub fn binding(&self, key: Value) -> Option<Value> {
-        for binding in self.context.contents().get(Self::BINDINGS)?.get().items() {
-            if let Some(binding) = binding.as_pair().filter(|binding| binding.car() == key) {
-                return Some(binding.cdr());
+    /// What `parameterize` has given `current-output-port`. Its key is 0, which always takes the
+    /// first branch of the tree that `prelude/extensions/parameters.scm` describes.
+    pub(super) fn bound_output_port(&self) -> Option<Value> {
+        let mut tree = self.context.contents().get(Self::BINDINGS)?;
+        loop {
+            let [key, value, first_branch, ..] = tree.get().contents() else { return None };
+            if key.get() == Value::fixnum(0) {
+                return Some(value.get());
             }
+            tree = first_branch;
         }
-        None
     }
 
     /// Writes out all pending output, that of files too.

@@ -66,9 +66,9 @@ known! {
     MatchField = "%match-field", NoMatch = "%no-match", RestOfValues = "%rest-of-values",
     CountValues = "%count-values", DefineGlobal = "%define", DefineBuiltin = "%define-builtin",
     Count = "%count",
-    IsArenaUsed = "%arena-used?", Signal = "%signal", MemberBy = "%member", AssocBy = "%assoc",
+    ArenaSteps = "%arena-steps", Signal = "%signal", MemberBy = "%member", AssocBy = "%assoc",
     // What `display` needs to find its port.
-    IsPort = "port?", CurrentOutputPort = "current-output-port",
+    IsPort = "port?",
     // Procedures that `--check` looks into.
     Load = "load", Eval = "eval", Format = "format",
     // What the prelude asks of the kernel.
@@ -88,7 +88,8 @@ known! {
     VectorLength = "vector-length", IsEq = "eq?", IsEqual = "equal?", Equals = "=", Less = "<",
     Greater = ">", LessOrEqual = "<=", GreaterOrEqual = ">=", Not = "not", IsNull = "null?",
     IsZero = "zero?", IsEof = "eof?", IsPair = "pair?", IsSymbol = "symbol?",
-    IsInteger = "integer?", IsString = "string?", IsVector = "vector?",
+    IsInteger = "integer?", IsString = "string?", IsVector = "vector?", Divide = "/",
+    ThisFrame = "%frame",
 }
 
 impl Known {

@@ -130,6 +130,11 @@ impl Sources {
         None
     }
 
+    /// The position with this number, or none if the text does not reach so far.
+    pub fn position(&self, number: i64) -> Position {
+        if (number as usize) <= self.used + 1 { Position(number as u32) } else { Position::NONE }
+    }
+
     /// Puts `FILE:LINE:COLUMN`, unless there is no position. Columns count UTF-8 characters.
     pub fn put_position(&self, position: Position, printer: &mut Printer) {
         let Some(file) = self.files.iter().rfind(|file| file.start < position.0) else { return };

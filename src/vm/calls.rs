@@ -87,22 +87,15 @@ impl Vm {
             {
                 return Err(arity.mismatch(arguments.count).into());
             }
-            let frame = arguments.frame;
-            match (self.rt.control(primitive), arguments.values()) {
-                (Some(Control::Apply), &[procedure, ref spread @ .., list]) => {
-                    let mut index = Reg(0);
-                    for &argument in spread {
-                        frame.set(index, argument);
-                        index = index.plus(1);
-                    }
-                    (callee, arguments.count, arguments.list) = (procedure, spread.len(), list);
-                }
-                (Some(Control::CallWithFrame), &[procedure]) => {
-                    frame.set(Reg(0), frame.id());
-                    callee = procedure;
-                }
-                (control, _) => return self.call_primitive(primitive, control, arguments),
-            }
+            let control = self.rt.control(primitive);
+            let (Some(Control::Apply), &[procedure, .., list]) = (control, arguments.values())
+            else {
+                return self.call_primitive(primitive, control, arguments);
+            };
+            let (first, count) = (arguments.frame.address(0), arguments.count - 2);
+            // SAFETY: both ranges lie within the arguments, of which no slice is in use.
+            unsafe { first.copy_from(first.add(1), count) };
+            (callee, arguments.count, arguments.list) = (procedure, count, list);
         }
     }
 
@@ -127,7 +120,7 @@ impl Vm {
         self.culprit = None;
         self.cpu.give(result);
         Ok(match control {
-            None | Some(Control::Defer | Control::Apply | Control::CallWithFrame) => None,
+            None | Some(Control::Defer | Control::Apply) => None,
             Some(Control::Load) => Some(Request::Load),
             Some(Control::Eval) => Some(Request::Eval),
             Some(Control::Report) => Some(Request::Report),
@@ -187,8 +180,8 @@ impl Vm {
         }
         // This makes it a tail call. The prelude keeps its caller's frame, for the backtrace,
         // until it calls back into the program.
-        while let Some(caller) = frame.tail_caller().filter(|_| !procedure.is_prelude) {
-            frame = caller;
+        if !procedure.is_prelude {
+            frame = frame.returning();
         }
         let env = Reg(0).plus(parameters.count());
         if frame != arguments.frame {

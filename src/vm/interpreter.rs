@@ -333,10 +333,17 @@ impl Interpreter<'_> {
                 let result = self.call_primitive(link, count, primitive)?;
                 self.put(dst, result)
             }
-            TailCall { count } => match Closure::taking(frame.get(Reg(count)), count, false) {
-                Some(closure) => self.enter_closure(closure, count),
-                None => self.next(),
-            },
+            TailCall { leaves_prelude, count } => {
+                let Some(closure) = Closure::taking(frame.get(Reg(count)), count, false) else {
+                    return self.next();
+                };
+                if leaves_prelude {
+                    self.frame = frame.returning();
+                    self.frame.take_over(frame, count);
+                }
+                self.enter_closure(closure, count)
+            }
+            ReturningFrame { dst } => self.put(dst, frame.returning().id()),
             TailCallKnown { procedure, .. } => self.enter(procedure.get()),
             Return { value } => {
                 let result = frame.operand(value);

@@ -74,6 +74,7 @@ impl Vm {
             Trap::Fail => return Err(node.failure().into()),
             Trap::Call { .. } | Trap::LastCall => unreachable!(),
         }
+        self.culprit = None;
         self.cpu.pc += step;
         Ok(())
     }

@@ -218,7 +218,8 @@ impl Emitter<'_, '_> {
             let count = self.operand_count();
             self.push_operand(callee);
             self.move_operands(Reg(0));
-            self.out.emit(Instruction::TailCall { count: count as u16 });
+            let leaves_prelude = self.procedure.is_prelude;
+            self.out.emit(Instruction::TailCall { leaves_prelude, count: count as u16 });
             // If that did nothing, a plain call follows.
             self.keep_operands(0);
             (0..count).for_each(|index| self.push_operand(Reg(0).plus(index).into()));

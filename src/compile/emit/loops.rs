@@ -2,7 +2,7 @@
 
 use super::assembler::Target;
 use super::{Emitter, Place, Scope};
-use crate::code::{Expr, Form, Holder, Node, Operand, Reg};
+use crate::code::{Expr, Form, Holder, Node, Operand, Reg, Variable};
 use crate::syntax::Known;
 
 pub struct Loop<'a> {
@@ -14,6 +14,8 @@ pub struct Loop<'a> {
     body: Target,
     /// The scope of the body, if it is a `do` that has cells.
     in_place: Option<Scope>,
+    /// For such a `do`, unless it always binds in place: what `%arena-steps` gave at its start.
+    arena_steps: Option<Reg>,
     outer: Option<&'a Loop<'a>>,
 }
 
@@ -33,15 +35,25 @@ impl Emitter<'_, '_> {
             let register = self.push(value);
             self.hold(register.into(), Holder::Frame);
         }
-        let (head, start) = Default::default();
-        let mut this =
-            Loop { label, variables, first, head, body: start, in_place: None, outer: place.loops };
+        let has_cells = |local: &Expr| local.local().is_some_and(Variable::needs_cell);
+        let is_do = node.form() == Form::Do;
+        let may_change_cells = is_do && variables.iter().any(has_cells);
+        let may_rebind = !self.rt.strict || self.procedure.is_prelude;
+        let mut this = Loop {
+            label,
+            variables,
+            first,
+            head: Target::default(),
+            body: Target::default(),
+            in_place: None,
+            arena_steps: (may_change_cells && may_rebind).then(|| self.keep_arena_steps()),
+            outer: place.loops,
+        };
         self.out.place_for_later(&this.head);
         for (index, &variable) in variables.iter().enumerate() {
             self.settle(variable, first.plus(index).into());
         }
-        let is_do = node.form() == Form::Do;
-        if is_do && !self.awaiting_cells.is_empty() {
+        if may_change_cells {
             self.make_cells();
             self.out.place_for_later(&this.body);
             this.in_place = Some(self.scope);
@@ -60,8 +72,10 @@ impl Emitter<'_, '_> {
         self.keep_operands(0);
         let Some(scope) = target.in_place else { return self.out.jump(&target.head) };
         self.scope = scope;
-        if !self.rt.strict || self.procedure.is_prelude {
-            self.unless_arena_was_used(&target.head);
+        // Once this run of the loop has used an arena, a rewind could free a new cell.
+        if let Some(at_start) = target.arena_steps {
+            let now = self.call_hidden(Known::ArenaSteps);
+            self.jump_if_eq(now.into(), at_start.into(), true, &target.head);
         }
         for (index, local) in target.variables.iter().enumerate() {
             if let Some(variable) = local.local().filter(|variable| variable.needs_cell()) {
@@ -71,9 +85,10 @@ impl Emitter<'_, '_> {
         self.out.jump(&target.body);
     }
 
-    /// Once the program has used an arena, a rewind could free a new cell.
-    fn unless_arena_was_used(&mut self, target: &Target) {
-        let answer = self.call_hidden(Known::IsArenaUsed);
-        self.jump_if_eq(answer.into(), Operand::of(false), true, target);
+    fn keep_arena_steps(&mut self) -> Reg {
+        self.call_hidden(Known::ArenaSteps);
+        let register = self.allocate();
+        self.hold(register.into(), Holder::Frame);
+        register
     }
 }

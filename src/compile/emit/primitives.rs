@@ -28,6 +28,8 @@ impl Emitter<'_, '_> {
             Add | Subtract | Multiply | Min | Max | BitAnd | BitOr | BitXor if count >= 2 => {
                 self.fold(known, dst);
             }
+            Divide => self.fold(Quotient, dst),
+            ThisFrame => self.out.emit(Instruction::ReturningFrame { dst }),
             // Under `--strict`, only the primitive knows which shifts to refuse.
             Shift if self.rt.strict && !is_within_word(second) => return None,
             Quotient | Remainder | Shift => self.compute(known, dst, first, second),

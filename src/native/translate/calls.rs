@@ -125,13 +125,16 @@ impl Translator<'_, '_> {
         self.out.jump_to(Memory::word(RESULT, offset_of!(Procedure, entry) as i32).into());
     }
 
-    /// Goes into `callee` if the lower `width` of its header says that it is a closure with
+    /// Goes on only if the lower `width` of the header of `callee` says that it is a closure with
     /// `count` parameters. See `Closure::taking`.
-    fn enter_closure(&mut self, callee: Register, count: u16, width: Width, otherwise: Label) {
+    fn check_closure(&mut self, callee: Register, count: u16, width: Width, otherwise: Label) {
         let header = word_of_object(callee, 0).with_width(width);
         let expected = Closure::header(Some(count), false) as i32;
         self.branch_on_tag(false, callee, Tag::Object as u8, otherwise);
         self.branch(Condition::Unless(Relation::Equal), header.into(), expected.into(), otherwise);
+    }
+
+    fn enter_closure(&mut self, callee: Register, count: u16) {
         self.out.copy(SECOND, callee.into());
         self.out.copy(RESULT, word_of_object(callee, BODY).into());
         let env = own_register(Reg(count)).unwrap_or(SPARE);
@@ -147,14 +150,34 @@ impl Translator<'_, '_> {
         self.push_frame(is_last, link, count);
         self.out.copy(SECOND, i32::from(count).into());
         let otherwise = self.exit(CALL);
-        self.enter_closure(RESULT, count, Width::Half, otherwise);
+        self.check_closure(RESULT, count, Width::Half, otherwise);
+        self.enter_closure(RESULT, count);
     }
 
-    pub(super) fn tail_call(&mut self, count: u16) {
+    pub(super) fn tail_call(&mut self, leaves_prelude: bool, count: u16) {
         self.load_slots(slots_below(count.into()));
         let (callee, otherwise) = (self.register(Reg(count), RESULT), self.new_label());
-        self.enter_closure(callee, count, Width::Word, otherwise);
+        self.check_closure(callee, count, Width::Word, otherwise);
+        if leaves_prelude {
+            // The prelude passes few arguments, so none lies in the frame that is left.
+            assert!(usize::from(count) <= SLOT_COUNT);
+            self.move_to_returning_frame(FRAME);
+        }
+        self.enter_closure(callee, count);
         self.place(otherwise);
+    }
+
+    /// Does as `Frame::returning`, to the frame that `frame` holds. It changes `SECOND` and `SPARE`.
+    pub(super) fn move_to_returning_frame(&mut self, frame: Register) {
+        let (again, done, least_mark) = (self.out.here(), self.new_label(), Frame::tail_mark(0));
+        self.out.copy(SECOND, Memory::word(frame, -2 * WORD_BYTES).into());
+        self.out.compute_with(Operation::And, SPARE, SECOND, !Frame::MARK_LINK as i32);
+        self.branch(Condition::Unless(Relation::Equal), SPARE.into(), immediate(least_mark), done);
+        // A mark is its link in bytes, and the tag.
+        self.out.compute_with(Operation::Add, SECOND, SECOND, WORD_BYTES - least_mark.raw() as i32);
+        self.out.compute(Operation::Subtract, frame, frame, SECOND.into());
+        self.out.jump(again);
+        self.place(done);
     }
 
     pub(super) fn receive(&mut self, dst: Dst, link: u16) {

@@ -13,7 +13,7 @@ mod slots;
 mod state;
 
 use super::assembler::{Assembler, Condition, Memory, Operation, Register, Relation};
-use super::{Glue, HEAP, Machine, RESULT, write_code};
+use super::{FRAME, Glue, HEAP, Machine, RESULT, write_code};
 use crate::code::{Chunk, Code, Instruction, Label, Listing, Operand, Reg, Site, Trap, address_of};
 use crate::error::{Message, Result};
 use crate::memory::{Kind, Tag, Value, WORD, WorkStack};
@@ -306,7 +306,12 @@ impl Translator<'_, '_> {
             CallPrimitive { dst, link, count, primitive } => {
                 self.call_primitive(dst, link, count, primitive);
             }
-            TailCall { count } => self.tail_call(count),
+            TailCall { leaves_prelude, count } => self.tail_call(leaves_prelude, count),
+            ReturningFrame { dst } => {
+                self.out.copy(RESULT, FRAME.into());
+                self.move_to_returning_frame(RESULT);
+                self.define(dst, RESULT, Type::UNKNOWN);
+            }
             TailCallKnown { count, procedure } => {
                 self.load_slots(slots_below(count.into()));
                 self.enter(procedure.get());
