@@ -64,7 +64,11 @@
     (%call "." 'getcwd path BUFSIZE)
     (string-copy path)))
 
+;; `load` goes on looking beside the files that are being run. If their directory has no name any
+;; more, it gets one under which nothing can lie.
 (define (set-current-directory! path)
+  (let ((here (make-bytevector BUFSIZE)))
+    (%leave-directory (if (< (%syscall 'getcwd here BUFSIZE) 0) "/dev/null" here)))
   (%call path 'chdir (string-copy path))
   (if #f #f))
 

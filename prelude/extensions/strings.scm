@@ -37,13 +37,24 @@
       (and (= (string-ref s i) (string-ref part start))
            (%holds? s (+ i 1) part (+ start 1) end))))
 
+;; By Rabin and Karp's method: it compares only where a window on s has the hash that `part` has.
 (define (string-contains s part
                          (start 0) (end (string-length s)) (from 0) (to (string-length part)))
-  (%span s start end) ; for its checks
-  (let ((last (- end (%span part from to))))
-    (let next ((i start))
-      (and (<= i last)
-           (if (%holds? s i part from to) i (next (+ i 1)))))))
+  (define prime #x2545f4914f6cf)
+  (define (extend hash c) (remainder (+ (* hash 256) c) prime))
+  (define (hash-of text at size)
+    (do ((i 0 (+ i 1)) (hash 0 (extend hash (string-ref text (+ at i))))) ((= i size) hash)))
+  (let* ((room (%span s start end))
+         (size (%span part from to))
+         (wanted (hash-of part from size))
+         ;; What takes a character of 1 out of the hash, once it has left the window.
+         (leaving (do ((i 0 (+ i 1)) (power 1 (extend power 0))) ((= i size) (- prime power)))))
+    (and (<= size room)
+         (let next ((i start) (hash (hash-of s start size)))
+           (cond ((and (= hash wanted) (%holds? s i part from to)) i)
+                 ((= (+ i size) end) #f)
+                 (else (next (+ i 1)
+                             (extend hash (+ (string-ref s (+ i size)) (* (string-ref s i) leaving))))))))))
 
 (define (string-prefix? part s
                         (from 0) (to (string-length part)) (start 0) (end (string-length s)))

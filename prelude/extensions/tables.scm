@@ -54,12 +54,15 @@
     (vector-set! slots link entry)
     (%table-end! table (+ entry 4))))
 
-;; Moves the entries to a new vector, of which they fill less than two thirds. Gives the table.
+;; Moves the entries to a new vector, which has room for half as many again. A huge table makes do
+;; with less, since the heap may not hold one twice its size. Gives the table.
 (define (%rebuild-table! table rehash?)
   (let* ((slots (%table-slots table))
          (start (%table-first table))
          (end (%table-end table))
-         (buckets (do ((n 8 (* n 2))) ((> (* n 2) (* (hash-table-size table) 3)) n))))
+         (size (hash-table-size table))
+         (wanted (+ size (quotient size (if (< size 500000) 2 64))))
+         (buckets (do ((n 8 (* n 2))) ((> n wanted) n))))
     (%table-slots! table (%vector-beside table (* buckets 5)))
     (%table-buckets! table buckets)
     (%table-first! table buckets)

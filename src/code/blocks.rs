@@ -23,6 +23,8 @@ pub enum Contents {
     Unit,
     /// The first block of a unit of the prelude, which is never freed.
     Prelude,
+    /// A procedure's `CellSet`. It belongs to the procedure's unit.
+    CellSet,
     Chunk,
     /// It belongs to a chunk.
     MachineCode,
@@ -49,7 +51,7 @@ impl Block {
         address_of(self) + size_of::<Self>() as u32
     }
 
-    fn end(&self) -> u32 {
+    pub fn end(&self) -> u32 {
         address_of(self) + self.bytes.get()
     }
 }

@@ -17,6 +17,8 @@ pub enum Fact {
     Escapes = 1 << 26,
     /// It may be used before it has a value.
     Unsure = 1 << 27,
+    /// It is on the list that the emitter is making of what one closure uses.
+    Listed = 1 << 28,
 }
 
 /// A local variable.
@@ -53,6 +55,10 @@ impl Variable {
 
     pub fn note(&self, fact: Fact) {
         self.bits.update(|bits| bits | fact as u32);
+    }
+
+    pub fn forget(&self, fact: Fact) {
+        self.bits.update(|bits| bits & !(fact as u32));
     }
 
     pub fn is(&self, fact: Fact) -> bool {
@@ -110,6 +116,8 @@ pub struct Procedure {
     pub name: Cell<Symbol>,
     /// The top cell of its environment, if that has any. The emitter of the code around it sets it.
     pub env: Cell<Option<Short<Variable>>>,
+    /// Where its `CellSet` starts. It is 0 if its closures keep every cell.
+    pub(super) cell_set: Cell<u32>,
     pub parameters: Parameters,
     /// The `level` of its parameters. A top-level form has 0, and makes no tail call.
     pub level: u16,
@@ -121,7 +129,7 @@ pub struct Procedure {
     /// Whether it is interpreted among machine code, being too long to translate.
     pub is_too_long: Cell<bool>,
     /// Pads the fields, so that the node's children follow it directly.
-    pub(super) spare: [u8; 2],
+    pub(super) spare: [u8; 6],
     pub node: Node,
 }
 
@@ -165,6 +173,10 @@ impl Procedure {
     pub fn closure(&self, heap: &mut Heap) -> Result<Value, Full> {
         let params = usize::from(self.parameters.required).into();
         heap.closure(self.closure_header(), params, self.id())
+    }
+
+    pub fn has_cell_set(&self) -> bool {
+        self.cell_set.get() != 0
     }
 
     /// How many registers a call fills: the parameters, and the environment if there is one.

@@ -7,12 +7,13 @@
 use super::blocks::{Block, Blocks, Contents};
 use super::ir::WideConstant;
 use super::{Chunk, Expr, Form, Node, Parameters, Procedure, Short, Trap, Variable};
-use super::{address_of, at};
+use super::{address_of, at, slice_at};
 use crate::error::{Position, Result};
-use crate::memory::{Closure, Slot, Symbol, Symbols, Value};
+use crate::memory::{CellSet, Closure, Slot, Symbol, Symbols, Value};
 use crate::syntax::Known;
 use crate::sys::regions;
 use core::cell::Cell;
+use core::mem::offset_of;
 
 /// The addresses that depend on whether the interpreter or machine code runs.
 #[derive(Clone, Copy)]
@@ -132,6 +133,7 @@ impl Code {
             chunk: Cell::new(None),
             name: Cell::new(Known::Lambda.symbol()),
             env: Cell::new(None),
+            cell_set: Cell::new(0),
             parameters,
             level,
             is_prelude: self.open.is_some_and(|open| open.owner().contents == Contents::Prelude),
@@ -142,6 +144,18 @@ impl Code {
             node: Node::new(Form::Lambda, position, children.len()),
         };
         self.add(procedure, children)
+    }
+
+    /// Gives `procedure` an empty set, with room for the first `cells` of its environment.
+    pub fn add_cell_set(&mut self, procedure: &Procedure, cells: u32) -> Result<CellSet> {
+        // No block is empty, so that its start lies within it.
+        let (unit, bytes) = (self.unit_of(procedure), cells / u8::BITS + 1);
+        let start = self.blocks.add(Contents::CellSet, Some(unit), bytes as usize)?.start();
+        procedure.cell_set.set(start);
+        // SAFETY: the block has that room, and any byte is valid.
+        let set: CellSet = unsafe { slice_at(start, bytes) };
+        set.iter().for_each(|bits| bits.set(0));
+        Ok(set)
     }
 
     /// This much of the region's start is never given out.
@@ -177,6 +191,21 @@ impl Code {
     /// How many bytes were given out since the last sweep.
     pub fn allocated(&self) -> usize {
         self.blocks.taken as usize
+    }
+
+    /// Reaches the `body` of a closure, and gives its set of cells, unless it keeps them all.
+    pub fn reach_body(&self, body: Value) -> Option<CellSet> {
+        self.reach(body);
+        let field = body.as_fixnum().map(|_| body.raw() as usize)?;
+        let field = field.wrapping_add(offset_of!(Procedure, cell_set));
+        (regions::code().start..regions::code().end()).contains(&field).then_some(())?;
+        // SAFETY: the word is aligned, and lies in the region. The closure may be stale, so the
+        // word counts only if it leads to a set.
+        let start = unsafe { at::<Cell<u32>>(field as u32) }.get();
+        let block = self.blocks.containing(start)?;
+        let is_set = block.contents == Contents::CellSet && block.start() == start;
+        // SAFETY: the block holds those bytes.
+        is_set.then(|| unsafe { slice_at(start, block.end() - start) })
     }
 
     pub fn reach(&self, word: Value) {

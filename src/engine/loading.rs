@@ -36,42 +36,41 @@ impl Engine {
         Ok((symbol, source))
     }
 
-    /// Opens the file that `load` means: in the working directory, or else beside `neighbour`.
+    /// Opens the file that `load` means: beside the file `neighbour`, or else in the working
+    /// directory. The neighbour's path starts from `home`, if the program has left that.
     pub fn open_loaded(
         &mut self,
         path: &[u8],
         neighbour: Option<Symbol>,
+        home: Option<Symbol>,
     ) -> Result<(Symbol, Source<'static>)> {
-        let opened = self.open(path, Input::File);
-        if !opened.is_err_and(is_missing) || path.first() == Some(&b'/') {
-            return opened;
-        }
-        let missing = Failed::pending().error();
-        let mut folder = neighbour.map_or(&[][..], |name| self.vm.rt.symbols.name(name));
-        while let [rest @ .., last] = folder
-            && *last != b'/'
-        {
-            folder = rest;
-        }
         let mut buffer = [0; calls::PATH_BYTES];
         let out = &mut Output::in_memory(&mut buffer);
-        out.put(folder);
+        if let Some(neighbour) = neighbour.filter(|_| !is_absolute(path)) {
+            let symbols = &self.vm.rt.symbols;
+            let neighbour = symbols.name(neighbour);
+            if let Some(home) = home.filter(|_| !is_absolute(neighbour)) {
+                out.put(symbols.name(home));
+                out.put_byte(b'/');
+            }
+            out.put(folder_of(neighbour));
+        }
         out.put(path);
         let length = out.total();
-        if let Some(beside) = buffer.get(..length).filter(|_| !folder.is_empty()) {
+        if let Some(beside) = buffer.get(..length).filter(|beside| beside.len() > path.len()) {
             let opened = self.open(beside, Input::File);
             if !opened.is_err_and(is_missing) {
                 return opened;
             }
         }
-        Err(missing.into())
+        self.open(path, Input::File)
     }
 
     /// Runs a file, when nothing else is running.
     pub fn run_file(&mut self, name: &[u8], input: Input) -> Result<()> {
-        let opened = self.open(name, input)?;
+        let (name, source) = self.open(name, input)?;
         self.vm.cpu.frame = Frame::outermost();
-        self.begin_file(opened)?;
+        self.begin_file(matches!(input, Input::File).then_some(name), source)?;
         self.run(true).map(drop)
     }
 
@@ -82,14 +81,17 @@ impl Engine {
         // SAFETY: the path is used only to open the file, before any of it runs.
         let path = unsafe { path.until_nul().as_slice() };
         self.vm.culprit = Some(Known::Load.symbol());
-        let opened = self.open_loaded(path, self.vm.loading.and_then(LoadFrame::file))?;
+        let running = self.vm.loading;
+        let (neighbour, home) =
+            (running.and_then(LoadFrame::file), running.and_then(LoadFrame::home));
+        let (name, source) = self.open_loaded(path, neighbour, home)?;
         self.vm.culprit = None;
-        self.begin_file(opened)
+        self.begin_file(Some(name), source)
     }
 
     /// The VM goes on as if a form had just ended, with the file's first one.
-    fn begin_file(&mut self, (name, source): (Symbol, Source)) -> Result<()> {
-        let file = self.vm.begin_load(name)?;
+    fn begin_file(&mut self, path: Option<Symbol>, source: Source) -> Result<()> {
+        let file = self.vm.begin_load(path)?;
         file.set_rest(source.offset(), source.offset() + source.text.len());
         (self.vm.cpu.frame, self.vm.cpu.pc) =
             (file.form_frame(), self.vm.code.landings.finish as usize);
@@ -114,8 +116,23 @@ impl Engine {
     }
 }
 
+fn is_absolute(path: &[u8]) -> bool {
+    path.first() == Some(&b'/')
+}
+
+/// With its last slash. It is empty if the path has none.
+fn folder_of(mut path: &[u8]) -> &[u8] {
+    while let [rest @ .., last] = path
+        && *last != b'/'
+    {
+        path = rest;
+    }
+    path
+}
+
 /// Whether the failure is that there is no such file.
 #[inline(never)] // A call is smaller than the masks.
 pub fn is_missing(failed: Failed) -> bool {
-    failed.is(Message::CannotRead) && failed.error().detail() == Errno::NOENT.0
+    failed.is(Message::CannotRead)
+        && [Errno::NOENT, Errno::NOTDIR].contains(&Errno(failed.error().detail()))
 }

@@ -152,7 +152,10 @@ messages! {
         \x18too many open files,\x1atext file busy,\x1bfile too large,\x1cno space left on device,\
         \x1eread-only file system,\x20broken pipe,\x24file name too long,\x28too many symbolic links,\
         \x07argument list too long,\x08exec format error,\x0cout of memory,\x11file exists,\
-        \x12not on the same device,\x26function not implemented,\x27directory not empty,";
+        \x12not on the same device,\x26function not implemented,\x27directory not empty,\
+        \x06no such device or address,\x0ano child to wait for (is SIGCHLD ignored?),\
+        \x10device or resource busy,\x13no such device,\x17too many open files in the system,\
+        \x1ftoo many links,\x5foperation not supported,\x7adisk quota exceeded,";
 
     Version "scheme1 {}", env!("CARGO_PKG_VERSION");
     Usage "usage: scheme1 [OPTION...] FILE [ARG...]     run FILE; - is standard input\n       \

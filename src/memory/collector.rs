@@ -6,7 +6,7 @@
 use super::heap::{COLLECTED, RESERVE};
 use super::object::{Slot, slots};
 use super::occupancy::BITS;
-use super::{Heap, Space, Tag, Value, WORD, WorkStack};
+use super::{Closure, Heap, Pair, Space, Tag, Value, WORD, WorkStack};
 use crate::sys::prefetch;
 use crate::sys::regions::BLOCK;
 use core::cell::Cell;
@@ -69,6 +69,11 @@ impl<'a> Marks<'a> {
         Some((entry, 1 << (offset / WORD % BITS)))
     }
 
+    /// `value`, if it is a pair in the heaps.
+    fn pair(self, value: Value) -> Option<Pair> {
+        self.bit(value).and(value.as_pair())
+    }
+
     /// Marks `value`, and says whether it has yet to be looked into.
     #[inline(always)]
     fn claim(self, value: Value) -> bool {
@@ -101,6 +106,9 @@ fn look_ahead(pair: Value, cdr: Value) {
     prefetch(pair.raw().wrapping_add(stride.wrapping_mul(PAIRS_AHEAD)) as usize);
 }
 
+/// The cells of its environment that a closure uses: a bit for each from the first, lowest first.
+pub type CellSet = &'static [Cell<u8>];
+
 pub struct Collection<'a> {
     pub(super) heap: &'a mut Heap,
     pub(super) marks: Marks<'a>,
@@ -109,21 +117,26 @@ pub struct Collection<'a> {
     overflowed: bool,
     /// How many roots it was given.
     pub(super) roots: usize,
-    on_body: &'a mut dyn FnMut(Value),
+    /// Environments of which only some cells were traced. Their pairs stay unmarked until the end,
+    /// since a mark would tell another closure that all of them were.
+    shared: WorkStack<'a, Value>,
+    on_body: &'a mut dyn FnMut(Value) -> Option<CellSet>,
     last_body: Value,
+    last_cells: Option<CellSet>,
 }
 
 impl Heap {
     /// Starts a collection. Pass it every root, then call `finish` or `abandon`.
     ///
     /// `on_body` gets the `body` of each closure that is reached, which may be stale, but not
-    /// the same one twice running. Closures in the statics are not reported.
+    /// the same one twice running. Closures in the statics are not reported. It gives the cells
+    /// that the closure uses, unless it keeps them all.
     ///
     /// The native stack must stay shallow until then: the bitmaps lie in its far end.
     pub fn collect<'a>(
         &'a mut self,
-        pending: WorkStack<'a, Value>,
-        on_body: &'a mut dyn FnMut(Value),
+        mut pending: WorkStack<'a, Value>,
+        on_body: &'a mut dyn FnMut(Value) -> Option<CellSet>,
     ) -> Collection<'a> {
         self.park();
         let count = (self.areas[RESERVE].end - self.map.start) / BLOCK;
@@ -146,11 +159,13 @@ impl Heap {
         let mut collection = Collection {
             heap: self,
             marks,
+            shared: pending.split(),
             pending,
             overflowed: false,
             roots: 0,
             on_body,
             last_body: Value::UNBOUND,
+            last_cells: None,
         };
         collection.trace_all(roots);
         collection
@@ -196,12 +211,8 @@ impl Collection<'_> {
                     value = next;
                 }
             }
-            if let Some(closure) = value.as_closure().filter(|found| found.body() != self.last_body)
-            {
-                self.last_body = closure.body();
-                (self.on_body)(closure.body());
-            }
-            let mut contents = marks.contents(value);
+            let is_done = value.as_closure().is_some_and(|closure| self.look_into_cells(closure));
+            let mut contents = if is_done { &[] } else { marks.contents(value) };
             while let [rest @ .., last] = contents {
                 if marks.claim(last.get()) {
                     self.put_off(last.get());
@@ -210,6 +221,40 @@ impl Collection<'_> {
             }
             let Some(next) = self.pending.pop() else { return };
             value = next;
+        }
+    }
+
+    /// Reports a closure's body. If it uses only some of its cells, marks those and gives `true`.
+    fn look_into_cells(&mut self, closure: Closure) -> bool {
+        if closure.body() != self.last_body {
+            (self.last_body, self.last_cells) = (closure.body(), (self.on_body)(closure.body()));
+        }
+        let (Some(cells), mut env) = (self.last_cells, closure.env()) else { return false };
+        if self.shared.push(env).is_none() {
+            return false;
+        }
+        for (index, bits) in cells.iter().enumerate() {
+            let mut bits = bits.get();
+            for _ in 0..u8::BITS {
+                let is_past_last = bits == 0 && index + 1 == cells.len();
+                let Some(pair) = self.marks.pair(env).filter(|_| !is_past_last) else { break };
+                if bits & 1 != 0 && self.marks.claim(pair.car()) {
+                    self.put_off(pair.car());
+                }
+                (env, bits) = (pair.cdr(), bits >> 1);
+            }
+        }
+        true
+    }
+
+    /// Keeps the pairs of the environments that were traced in part, but not the values in them.
+    /// Nothing may be traced after this.
+    pub(super) fn keep_shared(&mut self) {
+        while let Some(mut env) = self.shared.pop() {
+            while let Some(pair) = env.as_pair().filter(|_| self.marks.claim(env)) {
+                self.marks.claim(pair.car());
+                env = pair.cdr();
+            }
         }
     }
 

@@ -28,6 +28,7 @@ mod value;
 mod workloads;
 
 pub use bytes::StringLengths;
+pub use collector::CellSet;
 pub use collector::Collection;
 pub use cycles::CycleWatch;
 pub use heap::{Full, Heap, Space};

@@ -129,6 +129,7 @@ impl Collection<'_> {
     /// Frees what was not reached, in both heaps. Fails if going on would only thrash.
     pub fn finish(mut self) -> Result<(), Full> {
         self.settle();
+        self.keep_shared();
         let heap = self.heap;
         let heaps = Default::default();
         let mut sweep =

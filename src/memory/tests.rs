@@ -57,7 +57,7 @@ impl World {
     }
 
     fn collect(&mut self) {
-        let mut ignore_body = |_| {};
+        let mut ignore_body = |_| None;
         // SAFETY: only a collection uses the region.
         let mut collection =
             self.heap.collect(unsafe { WorkStack::over(self.work) }, &mut ignore_body);
@@ -220,7 +220,10 @@ fn marking_alone_reports_every_live_closure_and_frees_nothing() {
     // More than the work stack holds.
     let root = heap.vector_from(&closures[..30]).unwrap();
     let (mark, mut bodies) = (heap.mark(), HashSet::new());
-    let mut on_body = |body: Value| _ = bodies.insert(body.as_fixnum().unwrap());
+    let mut on_body = |body: Value| {
+        bodies.insert(body.as_fixnum().unwrap());
+        None
+    };
     // SAFETY: only a collection uses the region.
     let mut collection = heap.collect(unsafe { WorkStack::over(work) }, &mut on_body);
     collection.trace(root);

@@ -38,7 +38,7 @@ impl Program {
     }
 
     fn collect(&mut self) -> Result<(), Full> {
-        let mut ignore_body = |_| {};
+        let mut ignore_body = |_| None;
         // SAFETY: only a collection uses the region.
         let mut collection =
             self.heap.collect(unsafe { WorkStack::over(self.work) }, &mut ignore_body);

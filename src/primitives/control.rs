@@ -12,6 +12,8 @@ pub enum Control {
     Apply,
     Load,
     Eval,
+    /// Remember the working directory, for the files that are being run.
+    LeaveDirectory,
     /// Change a global, and drop the code that relied on it.
     Define,
     /// Return a value from the frame that `%frame` gave.
@@ -40,6 +42,7 @@ primitives! {
     }
     Extension "load" => controls Load, fn(_, _path: Bytes) {}
     Extension "eval" => controls Eval, fn(_, _datum: Value, _environment: Option<Value>) {}
+    Hidden "%leave-directory" => controls LeaveDirectory, fn(_, _path: Bytes) {}
     Hidden "%define" => controls Define, fn(_, _name: Symbol, _value: Value) {}
     /// Names the call in progress, for `%escape`. The emitter always makes it an opcode.
     Hidden "%frame" => fn(_) {}

@@ -2,7 +2,7 @@
 
 use super::{Runtime, until_nul};
 use crate::error::{Message, Result};
-use crate::memory::{Bytes, Slot, Value};
+use crate::memory::{Bytes, Slot, Tag, Value};
 
 /// A key with more parts than this is hashed as if it were circular.
 const MOST_PARTS: usize = 1 << 21;
@@ -27,7 +27,10 @@ fn hash_leaf(value: Value) -> Option<u64> {
     if value.has_parts() {
         return None;
     }
-    Some(value.as_bytes().map_or(value.raw() as u64, hash_bytes))
+    // The tag tells an empty string from 0.
+    Some(
+        value.as_bytes().map_or(value.raw() as u64, |bytes| hash_bytes(bytes) ^ Tag::Object as u64),
+    )
 }
 
 /// Hashes every part of `key`, depth first, so that keys which differ only far inside still spread.
@@ -42,6 +45,8 @@ fn hash_inside(rt: &Runtime, mut key: Value) -> Result<u64> {
     let (mut hash, mut first_hash, mut parts) = (0_u64, 0, 0);
     let (mut landmark, mut landmark_height, mut next_move) = (key, 0, FIRST_PARTS);
     loop {
+        // The kind and the size tell apart keys that only group the same items differently.
+        hash = mix(hash, (key.contents().len() as u64) << u8::BITS | u64::from(key.kind()));
         for part in key.contents().iter().rev().map(Slot::get) {
             let leaf = hash_leaf(part);
             if leaf.is_none() {

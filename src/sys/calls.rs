@@ -15,6 +15,7 @@ pub struct Errno(pub usize);
 
 impl Errno {
     pub const NOENT: Self = Self(errno::ENOENT as usize);
+    pub const NOTDIR: Self = Self(errno::ENOTDIR as usize);
     pub const IO: Self = Self(errno::EIO as usize);
     pub const TOOBIG: Self = Self(errno::E2BIG as usize);
     pub const FBIG: Self = Self(errno::EFBIG as usize);

@@ -129,6 +129,10 @@ impl Vm {
                 self.argument(0).as_symbol().inspect(|&name| self.define(name, self.argument(1)));
                 None
             }
+            Some(Control::LeaveDirectory) => {
+                self.argument(0).as_bytes().map_or(Ok(()), |path| self.leave_directory(path))?;
+                None
+            }
             Some(Control::Escape) => {
                 Frame::from_id(self.argument(0))
                     .inspect(|&frame| self.escape(frame, self.argument(1)));

@@ -3,7 +3,7 @@
 use super::Vm;
 use crate::code::{Chunk, Frame, Holder, Node, Procedure, Reg, Site, at};
 use crate::error::{Message, Result};
-use crate::memory::{Slot, Symbol, Value};
+use crate::memory::{Bytes, Slot, Symbol, Value};
 
 /// A procedure in progress, inlined or not.
 #[derive(Clone, Copy)]
@@ -26,7 +26,9 @@ impl LoadFrame {
     const NEXT: Reg = Reg(3);
     const END: Reg = Reg(4);
     const FORM: Reg = Reg(5);
-    pub const REGISTERS: usize = 6;
+    /// The working directory in which the file was opened, once the program has left that.
+    const HOME: Reg = Reg(6);
+    pub const REGISTERS: usize = 7;
 
     const MAX_DEPTH: i64 = 200;
 
@@ -50,8 +52,13 @@ impl LoadFrame {
         self.0.register(Self::FORM)
     }
 
+    /// Its path, unless its text came from elsewhere.
     pub fn file(self) -> Option<Symbol> {
         self.0.get(Self::FILE).as_symbol()
+    }
+
+    pub fn home(self) -> Option<Symbol> {
+        self.0.get(Self::HOME).as_symbol()
     }
 
     fn outer(self) -> Option<Self> {
@@ -72,7 +79,7 @@ impl LoadFrame {
 
 impl Vm {
     /// Makes the current frame that of a file, which has no text yet.
-    pub fn begin_load(&mut self, file: Symbol) -> Result<LoadFrame> {
+    pub fn begin_load(&mut self, file: Option<Symbol>) -> Result<LoadFrame> {
         let depth = |outer: LoadFrame| outer.0.get(LoadFrame::DEPTH).as_fixnum();
         let depth = self.loading.and_then(depth).map_or(0, |outer| outer + 1);
         if depth > LoadFrame::MAX_DEPTH {
@@ -82,8 +89,21 @@ impl Vm {
         let outer = self.loading.replace(this);
         this.0.set(LoadFrame::OUTER, outer.map_or(Value::FALSE, |outer| outer.0.id()));
         this.0.set(LoadFrame::DEPTH, depth.into());
-        this.0.set(LoadFrame::FILE, file.into());
+        this.0.set(LoadFrame::FILE, file.map_or(Value::FALSE, Value::from));
         Ok(this)
+    }
+
+    /// Notes that the program is about to leave the working `directory`, in which the newest of
+    /// the files that are being run were opened.
+    pub(super) fn leave_directory(&mut self, directory: Bytes) -> Result<()> {
+        let mut next = self.loading;
+        while let Some(file) = next.filter(|file| file.home().is_none()) {
+            // SAFETY: interning writes only to a new name.
+            let home = self.rt.intern(unsafe { directory.until_nul().as_slice() })?;
+            file.0.set(LoadFrame::HOME, home.into());
+            next = file.outer();
+        }
+        Ok(())
     }
 
     /// Gives up the files whose frames are `frame` or above it.

@@ -70,7 +70,7 @@ impl Vm {
     fn collect(&mut self, frees_heap: bool) -> Result<(), Full> {
         let Self { cpu, code, rt: Runtime { heap, stack, symbols, origins, context, .. }, .. } =
             self;
-        let (mut loan, mut reach) = (stack.lend(), |body| code.reach(body));
+        let (mut loan, mut reach) = (stack.lend(), |body| code.reach_body(body));
         let mut collection = heap.collect(loan.all(), &mut reach);
         collection.trace_all(stack.in_use());
         collection.trace(*context);

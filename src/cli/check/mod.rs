@@ -157,7 +157,8 @@ impl Checker<'_> {
     /// Begins the file that a `load` names, unless that was done. Says whether it can be seen.
     fn follow_load(&mut self, path: Bytes, position: Position) -> bool {
         // SAFETY: no program runs.
-        let opened = self.engine.open_loaded(unsafe { path.until_nul().as_slice() }, self.file);
+        let name = unsafe { path.until_nul().as_slice() };
+        let opened = self.engine.open_loaded(name, self.file, None);
         let outcome = opened.and_then(|file| match file.1.text {
             // A control byte, as at the start of an executable or a compressed file.
             [..b'\t' | 0x0e..b' ' | 0x7f, ..] => Err(Message::NotText.about(path).into()),

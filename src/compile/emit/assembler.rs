@@ -39,6 +39,10 @@ impl<'a, 'w> Assembler<'a, 'w> {
         self.failure.get_or_insert(message);
     }
 
+    pub fn has_failed(&self) -> bool {
+        self.failure.is_some()
+    }
+
     pub fn check(&mut self, pushed: Option<()>) {
         if pushed.is_none() {
             self.fail(Message::NoRoomToCompile);

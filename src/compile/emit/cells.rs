@@ -31,6 +31,10 @@ pub fn can_wait_for(node: &Node) -> bool {
         || node.form() == Form::Bind && node.child(1).is_atom()
 }
 
+fn place_in_block(variable: &Variable, top_cell: Option<Short<Variable>>) -> u32 {
+    top_cell.map_or(0, |top| top.get().index.get()).wrapping_sub(variable.index.get()).into()
+}
+
 impl Emitter<'_, '_> {
     /// The next free register has an environment, with this top cell.
     pub(super) fn take_env(&mut self, top_cell: Short<Variable>) {
@@ -77,16 +81,28 @@ impl Emitter<'_, '_> {
         self.take_env(Short::new(top_cell));
     }
 
-    /// The block that has the variable's cell, and which of its words the value is. It may use the
-    /// register `spare` for the block.
-    pub(super) fn environment_of(&mut self, variable: &Variable, spare: Reg) -> (Reg, u32) {
-        let (mut top_cell, mut hops, mut count) = (self.scope.top_cell, 0, 0);
+    /// The top cell of the variable's block, and how many blocks and cells lie above that.
+    fn block_of(&self, variable: &Variable) -> (Option<Short<Variable>>, usize, u32) {
+        let (mut top_cell, mut blocks, mut cells) = (self.scope.top_cell, 0, 0);
         while let Some(top) = top_cell.map(Short::get)
             && top.outer != variable.outer
         {
-            count += u32::from(top.index.get()) + 1;
-            (top_cell, hops) = (top.outer.get(), hops + 1);
+            cells += u32::from(top.index.get()) + 1;
+            (top_cell, blocks) = (top.outer.get(), blocks + 1);
         }
+        (top_cell, blocks, cells)
+    }
+
+    /// How many cells come before the variable's in the environment.
+    pub(super) fn cells_above(&self, variable: &Variable) -> u32 {
+        let (top_cell, _, cells) = self.block_of(variable);
+        cells + place_in_block(variable, top_cell)
+    }
+
+    /// The block that has the variable's cell, and which of its words the value is. It may use the
+    /// register `spare` for the block.
+    pub(super) fn environment_of(&mut self, variable: &Variable, spare: Reg) -> (Reg, u32) {
+        let (top_cell, hops, count) = self.block_of(variable);
         let (mut env, dst, mut inner) = (self.scope.env, Dst(spare), self.scope.top_cell);
         if hops > MAX_HOPS {
             self.out.emit(Instruction::SkipCells { dst, env, count });
@@ -97,9 +113,7 @@ impl Emitter<'_, '_> {
             self.out.emit(Instruction::GetCell { dst, env, index });
             (env, inner) = (spare, top.outer.get());
         }
-        let above =
-            top_cell.map_or(0, |top| top.get().index.get()).wrapping_sub(variable.index.get());
-        (env, u32::from(above) * CELL_WORDS + VALUE)
+        (env, place_in_block(variable, top_cell) * CELL_WORDS + VALUE)
     }
 
     pub(super) fn set_cell(&mut self, variable: &Variable, value: Operand) {
@@ -111,6 +125,7 @@ impl Emitter<'_, '_> {
     pub(super) fn closure(&mut self, lambda: Expr, want: &Want) {
         let (Some(procedure), dst) = (lambda.procedure(), self.destination(want)) else { return };
         procedure.env.set(self.scope.top_cell);
+        self.note_used_cells(procedure);
         self.push_operand(Operand::of(usize::from(procedure.parameters.required)));
         self.push_operand(Operand::of(procedure.id()));
         self.push_operand(self.env());

@@ -15,6 +15,7 @@ mod loops;
 mod operands;
 mod predicates;
 mod primitives;
+mod used_cells;
 mod variables;
 
 use crate::code::{Chunk, Code, Dst, Expr, Form, Holder, Instruction, Listing, Operand};
@@ -85,7 +86,7 @@ struct Emitter<'a, 'w> {
     operands: WorkStack<'w, Operand>,
     /// Captured variables that are bound, and about to get their cells.
     awaiting_cells: WorkStack<'w, &'static Variable>,
-    code: &'a Code,
+    code: &'a mut Code,
     /// The start of the procedure, for a tail call of itself.
     start: Target,
 }
@@ -93,7 +94,7 @@ struct Emitter<'a, 'w> {
 /// The bytecode of `procedure`; or a resumption, if a frame must go on from the call `resumed`.
 pub fn emit<'w>(
     rt: &Runtime,
-    code: &Code,
+    code: &mut Code,
     procedure: &'static Procedure,
     resumed: Option<(&'static Chunk, &'static Site)>,
     mut room: WorkStack<'w, Operand>,

@@ -30,6 +30,8 @@ pub struct Substitution {
     value: Value,
     /// How many ellipses it is under.
     depth: u32,
+    /// A list of the patterns that those ellipses follow, from the outermost.
+    repeated: Value,
     /// Where `value` was read.
     position: Position,
     /// Whether `value` is only what is left of a list that an ellipsis is stepping through.

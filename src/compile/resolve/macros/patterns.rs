@@ -1,8 +1,8 @@
 //! Matching a use against a rule's pattern.
 
-use super::super::check_depth;
 use super::super::scope::Meaning;
 use super::super::syntax::Cursor;
+use super::super::{Resolver, check_depth};
 use super::{Identifier, Substitution, Use};
 use crate::error::{Position, Result};
 use crate::memory::Value;
@@ -24,8 +24,14 @@ impl Use<'_, '_> {
             if self.is_literal(pattern) {
                 return Ok(input == ANYTHING || self.means_the_same(name, input));
             } else if name.symbol() != Known::Wildcard.symbol() {
-                let (value, is_driver) = (input, false);
-                self.substitute(Substitution { name, value, depth: 0, position, is_driver })?;
+                self.substitute(Substitution {
+                    name,
+                    value: input,
+                    depth: 0,
+                    repeated: Value::NIL,
+                    position,
+                    is_driver: false,
+                })?;
             }
             Ok(true)
         } else if pattern.as_pair().is_some() {
@@ -92,9 +98,11 @@ impl Use<'_, '_> {
         let first = self.resolver.substitutions.len();
         self.matches(pattern, ANYTHING, Position::NONE)?;
         let end = self.resolver.substitutions.len();
-        let variables = &mut self.resolver.substitutions[first..];
+        let Resolver { substitutions, expansions, .. } = &mut *self.resolver;
+        let variables = &mut substitutions[first..];
         for variable in variables.iter_mut() {
             (variable.value, variable.depth) = (Value::NIL, variable.depth + 1);
+            variable.repeated = expansions.cons(pattern, variable.repeated, Position::NONE)?;
         }
         // A lone variable that takes all the rest shares it, so that a macro which works through
         // its operands one by one copies none.

@@ -110,10 +110,19 @@ impl Use<'_, '_> {
         for _ in 0..count {
             for index in first..end {
                 let driver = &mut self.resolver.substitutions[index];
-                let (name, depth, cell) = (driver.name, driver.depth - 1, pair(driver.value)?);
+                let (cell, repeated) = (pair(driver.value)?, pair(driver.repeated)?.cdr());
+                let (name, depth) = (driver.name, driver.depth - 1);
                 driver.value = cell.cdr();
                 let (value, position) = (cell.car(), self.resolver.position_of(cell));
-                self.substitute(Substitution { name, value, depth, position, is_driver: false })?;
+                let is_driver = false;
+                self.substitute(Substitution {
+                    name,
+                    value,
+                    depth,
+                    repeated,
+                    position,
+                    is_driver,
+                })?;
             }
             self.repeat(template, inner, list)?;
             self.resolver.substitutions.truncate(end);
@@ -126,13 +135,13 @@ impl Use<'_, '_> {
     /// more to come. Gives the number of repetitions.
     ///
     /// A variable that needs this ellipsis decides the number. One that the inner ellipses could
-    /// use up goes along if it has as many items, as SRFI 149 asks; and where an inner ellipsis
-    /// then finds nothing left to repeat, it starts such a variable over.
+    /// use up goes along, as SRFI 149 asks, if the pattern had the two under one ellipsis. Where an
+    /// inner ellipsis then finds nothing left to repeat, it starts such a variable over.
     fn push_drivers(&mut self, template: Value, inner: u32) -> Result<usize> {
-        let mut count = None;
+        let (first, mut count) = (self.resolver.substitutions.len(), None);
         self.find_drivers(template, inner, Pass::Needed, &mut count)?;
         // One that goes along needs another to decide the number.
-        let pass = if count.is_some() { Pass::Optional } else { Pass::Again };
+        let pass = if count.is_some() { Pass::Optional { first } } else { Pass::Again };
         self.find_drivers(template, inner, pass, &mut count)?;
         count.ok_or_else(malformed)
     }
@@ -160,14 +169,16 @@ impl Use<'_, '_> {
         let Some(&found) = self.substitution(rest.0, u32::from(pass == Pass::Again)) else {
             return Ok(());
         };
-        let length = found.value.length();
         let drives = match pass {
             Pass::Needed | Pass::Again => found.depth > inner,
-            Pass::Optional => {
-                (1..=inner).contains(&found.depth) && length.is_some() && length == *count
+            Pass::Optional { first } => {
+                let outermost = |variable: &Substitution| Cursor(variable.repeated).peek();
+                let mut drivers = self.resolver.substitutions.iter().skip(first);
+                found.depth <= inner && drivers.any(|driver| outermost(driver) == outermost(&found))
             }
         };
         if drives {
+            let length = found.value.length();
             if count.is_some() && *count != length {
                 return Err(malformed());
             }
@@ -181,6 +192,9 @@ impl Use<'_, '_> {
 #[derive(Clone, Copy, PartialEq)]
 enum Pass {
     Needed,
-    Optional,
+    /// The needed ones are the substitutions from `first` on.
+    Optional {
+        first: usize,
+    },
     Again,
 }
