@@ -22,6 +22,9 @@ pub const VM_STACK_BYTES: usize = 48 * MIB;
 pub const PRELUDE_BYTES: usize = 68 * KIB;
 pub const FILE_BUFFERS: usize = 16;
 pub const FILE_BUFFER_BYTES: usize = 4 * KIB;
+pub const NAMED_FILES: usize = 64;
+pub const NAMED_FILE_BYTES: usize = 236;
+pub const WATCHED_FILES: usize = 16 * KIB;
 pub const ERROR_BYTES: usize = 16;
 pub const POSITIONS_BYTES: usize = 2 * MIB;
 /// For a program whose heaps are both full, to let go of its data.
@@ -51,6 +54,8 @@ regions! {
     stack_loan: 16 => scheme1;
     /// Whether this is the bootstrap kernel, once that is known.
     kernel_kind: 16 => scheme1;
+    /// How many of the file buffers were ever used.
+    file_buffers_reached: 16 => scheme1;
     /// Which part of readbuf is free.
     readbuf_free: 16 => scheme1;
     /// How allocation stands in the two heaps, their reserve and the statics.
@@ -69,6 +74,9 @@ regions! {
     writebuf: 64 * KIB => scheme1;
     /// Output that waits for a file.
     file_buffers: FILE_BUFFERS * FILE_BUFFER_BYTES => scheme1;
+    /// The paths of open files, and which of them have lost output.
+    file_names: NAMED_FILES * NAMED_FILE_BYTES => scheme1;
+    file_losses: WATCHED_FILES => scheme1;
     /// The text of every source file, and from the far end, names that the statics lack room for.
     readbuf: READBUF_BYTES => scheme1;
     /// The name and extent of each file.

@@ -72,19 +72,20 @@
   (%call path 'chdir (string-copy path))
   (if #f #f))
 
-;; An entry has its length at byte 16, and its name from byte 19.
 (define (directory-files path (dotfiles? #f))
-  (define fd (%value (sys-openat AT_FDCWD path (%kernel 'O_DIRECTORY) 0) path))
-  (define entries (make-bytevector BUFSIZE))
+  (let ((p (%value (%open path (%kernel 'O_DIRECTORY) (make-bytevector BUFSIZE)) path)))
+    (sort (%call-with-file p (lambda (p) (%names-in p path dotfiles?))) string<?)))
+
+;; An entry has its length at byte 16, and its name from byte 19.
+(define (%names-in directory path dotfiles?)
+  (define entries (port-buf directory))
   (define (hidden? name) (if dotfiles? (member name '("." "..")) (= (string-ref name 0) #\.)))
   (let more ((at 0) (end 0) (names '()))
     (if (< at end)
         (let ((name (substring entries (+ at 19) (%find entries 0 (+ at 19) end))))
           (more (+ at (%field entries (+ at 16) 2)) end (if (hidden? name) names (cons name names))))
-        (let ((n (%syscall 'getdents64 fd entries BUFSIZE)))
-          (cond ((> n 0) (more 0 n names))
-                (else (sys-close fd)
-                      (if (= n 0) (sort names string<?) (%file-error path (- 0 n)))))))))
+        (let ((n (%call path 'getdents64 (port-fd directory) entries BUFSIZE)))
+          (if (> n 0) (more 0 n names) names)))))
 
 ;;; Clocks
 

@@ -17,7 +17,7 @@
 
 (define (close-port p)
   (when (%open? p)
-    (%value (close p) (port-fd p)))
+    (%value (close p) (if (pair? (port-buf p)) (car (port-buf p)) (port-fd p)) #f))
   (if #f #f))
 
 (define (close-input-port p) (close-port (%input-port p)))
@@ -56,9 +56,13 @@
 (define (%input p)
   (if (and (input-port? p) (%open? p)) p (%expected "an open input port" p)))
 
+;; The value of a result, or else an error that names the file which p reads.
+(define (%read-value r p)
+  (if (car r) (cdr r) (%file-error (or (%path-of (port-fd p)) (port-fd p)) (cdr r) #t)))
+
 (define (peek-char (p (current-input-port)))
   (if (or (< (port-pos p) (port-end p))
-          (> (%value (refill! (%input p)) (port-fd p)) 0))
+          (> (%read-value (refill! (%input p)) p) 0))
       (bytevector-u8-ref (port-buf p) (port-pos p))
       eof))
 
@@ -79,13 +83,18 @@
           (else (read-char p)))))
 
 (define (read-string n (p (current-input-port)))
-  (%value (read-bytes (%input p) n) (port-fd p)))
+  (%read-value (read-bytes (%input p) n) p))
 
 (define (read-bytevector n (p (current-input-port))) (read-string n p))
 
 (define (read-bytevector! target (p (current-input-port)) (start 0) (end (bytevector-length target)))
   (bytevector-copy! target start target start end) ; for its checks
-  (let ((bytes (read-string (- end start) p)))
-    (cond ((eof? bytes) bytes)
-          (else (bytevector-copy! target start bytes 0 (bytevector-length bytes))
-                (bytevector-length bytes)))))
+  (%input p)
+  (let more ((at start))
+    (cond ((= at end) (- at start))
+          ((eof? (peek-char p)) (if (= at start) eof (- at start)))
+          (else (let* ((pos (port-pos p))
+                       (n (min (- end at) (- (port-end p) pos))))
+                  (bytevector-copy! target at (port-buf p) pos (+ pos n))
+                  (port-pos-set! p (+ pos n))
+                  (more (+ at n)))))))

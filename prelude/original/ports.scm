@@ -48,9 +48,11 @@
          (if (port-fd p) (sys-close (port-fd p)) (cons #t 0)))
         (else (%bad-descriptor))))
 
+;; ENOMEM (12), ENFILE (23) and EMFILE (24) say nothing about the file.
 (define (file-exists? path)
   (let ((r (%open path O_RDONLY #f)))
-    (when (car r) (close (cdr r)))
+    (cond ((car r) (close (cdr r)))
+          ((memq (cdr r) '(12 23 24)) (%file-error path (cdr r))))
     (car r)))
 
 (define (refill! p)

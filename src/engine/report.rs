@@ -78,6 +78,8 @@ impl Engine {
         // Standard output's failure goes unsaid, but the user must learn of a file that is incomplete.
         let flushed = self.vm.rt.flush().map_err(Failed::error);
         let unwritten = flushed.err().filter(|error| !error.is(Message::CannotPrint));
+        // Closing the ports, on the way out, must not report the same again.
+        self.vm.rt.descriptors.forget_losses();
         // The printer's work stack must leave the frames alone.
         self.vm.keep(LoadFrame::REGISTERS);
         let mut buffer = [0; 4096];

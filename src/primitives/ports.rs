@@ -4,7 +4,7 @@
 use super::declare::Bounds;
 use super::{Runtime, part, range};
 use crate::error::{Error, Failed, Message, Position, Result};
-use crate::memory::{Bytes, Heap, Pair, Record, Slot, Stack, Symbols, Value};
+use crate::memory::{Bytes, Pair, Record, Slot, Span, Stack, Symbols, Value};
 use crate::syntax::{Printer, Reader, Source, Style};
 use crate::sys::{Errno, FileBuffer, Output, STDOUT};
 
@@ -102,16 +102,19 @@ impl Runtime {
             Some(path) => unsafe { path.text().as_slice() },
             None => self.flush_for(Some(fd)).map(|()| &[][..])?,
         };
-        let buffer = loop {
+        let mut buffer = loop {
             match self.files.lend(fd, name) {
                 Some(buffer) => break buffer,
                 None => self.flush()?,
             }
         };
         let (symbols, stack, mut printed) = (&self.symbols, &self.stack, Ok(()));
-        if let Err(errno) = buffer.fill(|out| printed = text.put(out, symbols, stack)) {
-            return Err(cannot_flush(&mut self.heap, buffer, errno));
+        if let Err(errno) =
+            buffer.fill(self.files, &mut |out| printed = text.put(out, symbols, stack))
+        {
+            return Err(self.cannot_flush(&buffer, errno));
         }
+        drop(buffer);
         if path.is_none() {
             self.flush_for(Some(fd))?;
         }
@@ -142,31 +145,32 @@ impl Runtime {
     /// Writes out standard output, and what waits for `fd`, or else for every file.
     pub(super) fn flush_for(&mut self, fd: Option<i32>) -> Result<()> {
         let mut outcome = Ok(());
-        for buffer in self.files.reached() {
+        for mut buffer in self.files.reached() {
             if fd.is_none_or(|fd| fd == buffer.fd)
-                && let Err(errno) = buffer.flush()
+                && let Err(errno) = buffer.flush(self.files)
             {
-                outcome = Err(cannot_flush(&mut self.heap, buffer, errno));
+                outcome = Err(self.cannot_flush(&buffer, errno));
             }
         }
-        // Last, since SIGPIPE may end the process here.
         self.flush_stdout().and(outcome)
     }
 
     pub(super) fn flush_stdout(&mut self) -> Result<()> {
         self.out.flush().map_err(|errno| Error::from(Message::CannotPrint).because(errno).into())
     }
-}
 
-/// Never `Full`: the output is gone, so a second try would hide the failure.
-fn cannot_flush(heap: &mut Heap, buffer: &FileBuffer, errno: Errno) -> Failed {
-    let overdraft = core::mem::replace(&mut heap.overdraft, true);
-    let error = match heap.bytes_from(buffer.path()) {
-        Ok(path) if !buffer.path().is_empty() => Message::CannotWrite.about(path),
-        _ => Message::OnDescriptor.about(i64::from(buffer.fd)),
-    };
-    heap.overdraft = overdraft;
-    error.because(errno).into()
+    /// Never `Full`: the output is gone, so a second try would hide the failure.
+    fn cannot_flush(&mut self, buffer: &FileBuffer, errno: Errno) -> Failed {
+        let mut error = Message::OnDescriptor.about(i64::from(buffer.fd));
+        if let path @ [_, ..] = buffer.path.bytes() {
+            self.descriptors.lost_output(buffer.fd, errno);
+            let overdraft = core::mem::replace(&mut self.heap.overdraft, true);
+            error =
+                self.heap.bytes_from(path).map_or(error, |path| Message::CannotWrite.about(path));
+            self.heap.overdraft = overdraft;
+        }
+        error.because(errno).into()
+    }
 }
 
 /// Gives `None` unless the byte just fits a buffer.
@@ -184,9 +188,9 @@ fn push_byte(rt: &mut Runtime, port: Value, byte: u8) -> Option<()> {
     Some(())
 }
 
-fn parse(rt: &mut Runtime, text: Bytes) -> Result<Value> {
+fn parse(rt: &mut Runtime, text: Span) -> Result<Value> {
     // SAFETY: the reader writes only to new objects.
-    let source = Source { text: unsafe { text.all().as_slice() }, start: Position::NONE };
+    let source = Source { text: unsafe { text.as_slice() }, start: Position::NONE };
     let mut loan = rt.stack.lend();
     let mut reader = Reader::new(&mut rt.heap, &mut rt.symbols, source, false, loan.all());
     let datum = reader.read()?;
@@ -222,6 +226,6 @@ primitives! {
         let before = range(bytes.all(), start, end)?.bytes().take_while(|&other| other != byte as u8);
         start as usize + before.count()
     }
-    /// The first datum in `text`, or `eof`.
-    Hidden "%parse" => fn(rt, text: Bytes) { parse(rt, text)? }
+    /// The first datum in that part of `text`, or `eof`.
+    Hidden "%parse" => fn(rt, text: Bytes, bounds: Bounds) { parse(rt, part(text.all(), bounds)?)? }
 }

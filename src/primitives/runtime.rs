@@ -5,7 +5,7 @@ use super::profile::Row;
 use crate::error::{Failed, Result};
 use crate::memory::{Heap, Slot, Stack, StringLengths, Symbol, Symbols, Value};
 use crate::syntax::{self, Origins, Printer, Sources};
-use crate::sys::{FileBuffers, Output, Process, Strings, regions};
+use crate::sys::{Descriptors, FileBuffers, Output, Process, Saving, Strings, regions};
 use core::cell::Cell;
 
 /// What `(argv)` gives, and where the environment is.
@@ -36,6 +36,7 @@ pub struct Runtime {
     /// The record type of ports, or `#f` until the prelude has defined it.
     pub(super) port_type: Value,
     pub(super) files: FileBuffers,
+    pub descriptors: Descriptors,
     pub sources: Sources,
     pub origins: Origins,
     pub arguments: Arguments,
@@ -52,21 +53,22 @@ impl Runtime {
     /// Call this once: it takes the regions. The built-in names come next.
     #[inline(never)] // It can then write the fields in place.
     pub fn new(arguments: Arguments) -> Self {
-        let symbols = Symbols::new();
+        let (symbols, files) = (Symbols::new(), FileBuffers::new());
         Self {
             sources: Sources::new(symbols.readbuf),
             symbols,
             heap: Heap::new(),
             arena_steps: 0,
             stack: Stack::new(),
-            out: Output::stdout(),
+            out: Output::stdout().after_saving(files, Saving::All),
             origins: Origins::new(),
             strict: false,
             is_profiling: false,
             is_child: false,
             context: Value::FALSE,
             port_type: Value::FALSE,
-            files: FileBuffers::new(),
+            files,
+            descriptors: Descriptors::new(),
             string_lengths: StringLengths::default(),
             arguments,
             suggestion_effort: Cell::new(0),

@@ -4,7 +4,7 @@ use super::{Runtime, lists, range, too_short, until_nul};
 use crate::error::{Error, Message, Result};
 use crate::memory::{Bytes, Kind, Pair, Span, Value, WorkStack};
 use crate::sys::calls::{self, Launch};
-use crate::sys::{Errno, STDOUT};
+use crate::sys::{Errno, STDOUT, Saving};
 
 /// The pair for a call's result. Making it first lets a full heap fail before the call is made.
 struct Outcome(Pair);
@@ -83,6 +83,7 @@ primitives! {
     Core "sys-write" => fn(rt, fd: i64, bytes: Bytes, offset: i64, count: i64) {
         let fd = int(fd)?;
         let (outcome, buffer) = (Outcome::prepare(rt, Some(fd))?, buffer(bytes, offset, count)?);
+        rt.files.save(Saving::All);
         // SAFETY: only the kernel runs while the slice is in use.
         outcome.is(calls::write(fd, unsafe { buffer.as_slice() }))
     }
@@ -90,13 +91,19 @@ primitives! {
         let (fd, outcome) = (int(fd)?, Outcome::prepare(rt, Some(STDOUT))?);
         // The descriptor is closed even if its last output cannot be written.
         let (flushed, closed) = (rt.flush_for(Some(fd)), calls::close(fd));
+        let closed = rt.descriptors.closed(fd).and(closed);
         flushed.map(|()| outcome.is(closed))?
     }
     Core "sys-openat" => fn(rt, directory: i64, path: Bytes, flags: i64, mode: i64) {
         let (directory, flags, mode) = (int(directory)?, int(flags)? as u32, int(mode)? as u32);
         let outcome = Outcome::prepare(rt, Some(STDOUT))?;
         // SAFETY: opening a file writes to no bytevector.
-        outcome.is(calls::open(directory, unsafe { until_nul(path).as_slice() }, flags, mode))
+        let path = unsafe { until_nul(path).as_slice() };
+        let opened = calls::open(directory, path, flags, mode);
+        if let Ok(fd) = opened {
+            rt.descriptors.opened(fd as i32, path);
+        }
+        outcome.is(opened)
     }
     Core "sys-clone" => fn(rt) {
         Outcome::prepare(rt, None)?.is(calls::fork().inspect(|&pid| rt.is_child |= pid == 0))
@@ -126,6 +133,11 @@ primitives! {
             1 => Some(given.file),
             _ => given.rest.get(index as usize - 2),
         })?
+    }
+    /// The path by which the descriptor was opened, or `#f`.
+    Hidden "%path-of" => fn(Runtime { heap, descriptors, .. }, fd: i64) {
+        let Some(path) = descriptors.path(fd as i32) else { return Ok(Value::FALSE) };
+        heap.bytes_from(path)?
     }
     /// `subject` is a path or a descriptor. Without `is_reading`, the message has no verb.
     Hidden "%file-error" => fn(_, subject: Value, errno: i64, is_reading: Option<Value>) {

@@ -1,6 +1,7 @@
 //! Data to text, without recursion.
 
 use super::number;
+use super::reader::MAX_NESTING;
 use super::tokens::reads_as_symbol;
 use crate::error::{Message, Result};
 use crate::memory::{
@@ -37,6 +38,10 @@ impl Style {
     pub const WRITE: Self = Self { quotes: true, ..Self::DISPLAY };
     /// That of `write-simple`.
     pub const SIMPLE: Self = Self { escapes: true, ..Self::WRITE };
+
+    fn must_read_back(&self) -> bool {
+        self.escapes && self.closure_name.is_none()
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -53,6 +58,8 @@ struct Open {
     /// The value, or the rest of a list.
     rest: Value,
     printed: u32,
+    /// How deep the reader would be at its latest item. A dot counts as a level too.
+    depth: u16,
     shape: Shape,
     /// How many records are open, this one too.
     records: u8,
@@ -149,8 +156,13 @@ impl Printer<'_, '_> {
         unfinished: &mut WorkStack<Open>,
         watch: &mut CycleWatch,
     ) -> Result<()> {
-        let records = unfinished.last().map_or(0, |open| open.records);
-        let Some(shape) = shape_of(value, style, records) else { return self.atom(value, style) };
+        let (records, depth) = unfinished.last().map_or((0, 0), |open| (open.records, open.depth));
+        let shape = shape_of(value, style, records);
+        let depth = depth.saturating_add(shape.is_some().into());
+        if u32::from(depth) > MAX_NESTING && style.must_read_back() {
+            return Err(Message::TooDeep.into());
+        }
+        let Some(shape) = shape else { return self.atom(value, style) };
         // A way round through a record is no cycle, since `RECORD_LEVELS` ends it.
         let place = [value.raw(), records.into()];
         if !style.brief
@@ -165,7 +177,7 @@ impl Printer<'_, '_> {
             Shape::Record => self.begin_opaque(value, style),
         }
         let records = records + u8::from(shape == Shape::Record);
-        let open = Open { rest: value, printed: 0, shape, records };
+        let open = Open { rest: value, printed: 0, depth, shape, records };
         Ok(unfinished.push(open).ok_or(Message::TooDeep)?)
     }
 
@@ -206,6 +218,7 @@ impl Printer<'_, '_> {
                 None => {
                     self.out.put(b" .");
                     open.rest = Value::NIL;
+                    open.depth = open.depth.saturating_add(1);
                     whole
                 }
             },
@@ -217,7 +230,6 @@ impl Printer<'_, '_> {
     }
 
     fn atom(&mut self, value: Value, style: &Style) -> Result<()> {
-        let must_read_back = style.escapes && style.closure_name.is_none();
         if let Some(number) = value.as_fixnum() {
             self.number(number, 10);
         } else if let Some(bytes) = value.as_bytes() {
@@ -226,7 +238,7 @@ impl Printer<'_, '_> {
             let text = unsafe { bytes.text().as_slice() };
             self.text(text, style.brief, style.quotes && style.escapes);
             self.quote_if(style.quotes);
-        } else if must_read_back && !self.is_literal(value) {
+        } else if style.must_read_back() && !self.is_literal(value) {
             return Err(Message::Unreadable.about(value).into());
         } else if let Some(symbol) = value.as_symbol() {
             self.text(self.symbols.name(symbol), style.brief, false);

@@ -4,7 +4,12 @@ use super::{Known, Origin, Source};
 use crate::error::{Error, Message, Position};
 use crate::memory::{Full, Heap, Pair, Symbols, Value, WorkStack};
 
-const MAX_NESTING: u32 = 10_000;
+pub(super) const MAX_NESTING: u32 = 10_000;
+const VECTOR_OPENING: usize = "#(".len();
+const BYTEVECTOR_OPENING: usize = "#u8(".len();
+
+/// Takes each item of a bytevector, in place of a list.
+type OnItem<'a> = Option<&'a mut dyn FnMut(Value)>;
 
 /// Reads one form. After a fault it goes on to the form's end, so that all can be reported.
 ///
@@ -24,6 +29,7 @@ pub struct Reader<'a, 'w> {
     pub faults: WorkStack<'w, Error>,
     depth: u32,
     has_run_out: bool,
+    is_in_bytevector: bool,
     /// The last place between tokens that `skim` came to, and how many lists were open there.
     skimmed: (usize, usize),
 }
@@ -49,6 +55,7 @@ impl<'a, 'w> Reader<'a, 'w> {
             faults,
             depth: 0,
             has_run_out: false,
+            is_in_bytevector: false,
             skimmed: (0, 0),
         }
     }
@@ -105,13 +112,14 @@ impl<'a, 'w> Reader<'a, 'w> {
     /// Reads the datum that starts here with `first`, which is neither space nor a closing bracket.
     fn datum(&mut self, first: u8) -> Option<Value> {
         match first {
-            b'(' => self.list(1, b')'),
+            b'(' => self.list(1, b')', None),
             b'[' => {
                 self.extension(Message::Brackets);
-                self.list(1, b']')
+                self.list(1, b']', None)
             }
             b'\'' | b'`' | b',' => self.abbreviation(first),
-            b'#' if let Some(width) = self.sequence_opening() => self.sequence(width),
+            b'#' if self.sequence_opening() == Some(VECTOR_OPENING) => self.vector(),
+            b'#' if self.sequence_opening().is_some() => self.bytevector(),
             b'"' => self.string(),
             _ => self.atom(),
         }
@@ -120,8 +128,8 @@ impl<'a, 'w> Reader<'a, 'w> {
     /// The width of the `#(` or `#u8(` that starts here, if one does.
     fn sequence_opening(&self) -> Option<usize> {
         match self.rest() {
-            [b'#', b'(', ..] => Some(2),
-            [b'#', b'u', b'8', b'(', ..] => Some(4),
+            [b'#', b'(', ..] => Some(VECTOR_OPENING),
+            [b'#', b'u', b'8', b'(', ..] => Some(BYTEVECTOR_OPENING),
             _ => None,
         }
     }
@@ -219,10 +227,14 @@ impl<'a, 'w> Reader<'a, 'w> {
         Some(first.into())
     }
 
-    fn list(&mut self, width: usize, close: u8) -> Option<Value> {
+    fn list(&mut self, width: usize, close: u8, on_item: OnItem) -> Option<Value> {
         let start = self.at;
         self.enter(width);
-        let list = if self.is_too_deep() { self.skim(start, 1) } else { self.items(start, close) };
+        let list = if self.is_too_deep() {
+            self.skim(start, 1)
+        } else {
+            self.items(start, close, on_item)
+        };
         let Some(list) = list else {
             self.blame_outer_list(start);
             return None;
@@ -231,7 +243,7 @@ impl<'a, 'w> Reader<'a, 'w> {
         Some(list)
     }
 
-    fn items(&mut self, start: usize, close: u8) -> Option<Value> {
+    fn items(&mut self, start: usize, close: u8, mut on_item: OnItem) -> Option<Value> {
         let mut list = Value::NIL;
         let mut last: Option<Pair> = None;
         let mut dot = None;
@@ -246,6 +258,10 @@ impl<'a, 'w> Reader<'a, 'w> {
                 }
                 self.at += 1;
                 return Some(list);
+            }
+            if let Some(on_item) = &mut on_item {
+                on_item(self.datum(next)?);
+                continue;
             }
             if let Some(dot) = dot.take() {
                 self.fault(Message::MisplacedDot.into(), dot);
@@ -278,23 +294,42 @@ impl<'a, 'w> Reader<'a, 'w> {
         *fault = Error::from(Message::UnclosedNested).with(innermost).at(position);
     }
 
-    /// A vector or a bytevector, by the `width` of its opening.
-    fn sequence(&mut self, width: usize) -> Option<Value> {
-        let (start, is_vector) = (self.at, width == b"#(".len());
-        if is_vector {
-            self.extension(Message::VectorLiteral);
-        }
-        let list = self.list(width, b')')?;
+    fn vector(&mut self) -> Option<Value> {
+        let start = self.at;
+        self.extension(Message::VectorLiteral);
+        let list = self.list(VECTOR_OPENING, b')', None)?;
         let Some(length) = list.length() else {
             return Some(self.fault(Message::MisplacedDot.into(), start));
         };
-        if is_vector {
-            return Some(self.heap.vector_from_list(list, length).ok()?.into());
-        }
+        Some(self.heap.vector_from_list(list, length).ok()?.into())
+    }
+
+    /// Reads the items twice, to count them and to store them: a list of them would take sixteen
+    /// times the room.
+    fn bytevector(&mut self) -> Option<Value> {
+        let (start, faults, mut length, mut stranger) = (self.at, self.faults.len(), 0, None);
+        let is_nested = core::mem::replace(&mut self.is_in_bytevector, true);
+        let mut count = |item: Value| {
+            length += 1;
+            stranger = stranger.or(item.as_fixnum().is_none().then_some(item));
+        };
+        self.list(BYTEVECTOR_OPENING, b')', Some(&mut count))?;
         let bytes = self.heap.bytes(length).ok()?;
-        Some(match bytes.fill_from_list(list) {
-            Ok(()) => bytes.into(),
-            Err(item) => self.fault(Message::NotInteger.about(item), start),
-        })
+        // One inside another is a fault or a comment, and filling it would double the time.
+        if self.faults.len() == faults && !is_nested {
+            if let Some(item) = stranger {
+                self.fault(Message::NotInteger.about(item), start);
+            } else {
+                let mut index = 0;
+                let mut store = |item: Value| {
+                    bytes.set(index, item.as_fixnum().unwrap_or(0) as u8);
+                    index += 1;
+                };
+                self.at = start;
+                self.list(BYTEVECTOR_OPENING, b')', Some(&mut store))?;
+            }
+        }
+        self.is_in_bytevector = is_nested;
+        Some(bytes.into())
     }
 }

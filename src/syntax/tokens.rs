@@ -4,7 +4,7 @@ use super::intern;
 use super::number::{self, Parsed};
 use super::reader::Reader;
 use super::sources::BYTE_ORDER_MARK;
-use crate::error::Message;
+use crate::error::{Message, Position};
 use crate::memory::{Value, Writable};
 use crate::sys::Table;
 
@@ -125,7 +125,7 @@ impl<'a> Reader<'a, '_> {
                     // Concatenated files can have such a line anywhere, but `#!eof` is none.
                     [_, b'!', after, ..]
                         if !after.is_ascii_alphabetic()
-                            || self.at == 0 && self.token() != b"#!eof" =>
+                            || self.at == 0 && !self.is_data() && self.token() != b"#!eof" =>
                     {
                         self.extension(Message::Shebang);
                         self.skip_line();
@@ -147,9 +147,15 @@ impl<'a> Reader<'a, '_> {
         Some(None)
     }
 
+    /// Whether the text is no source file's. Then it has no positions, and its line ends are as
+    /// they came.
+    fn is_data(&self) -> bool {
+        self.source.start == Position::NONE
+    }
+
     fn skip_line(&mut self) {
-        let mut end = self.at;
-        while self.source.text.get(end).is_some_and(|&byte| byte != b'\n') {
+        let (mut end, other_end) = (self.at, if self.is_data() { b'\r' } else { b'\n' });
+        while self.source.text.get(end).is_some_and(|&byte| byte != b'\n' && byte != other_end) {
             end += 1;
         }
         self.at = end;

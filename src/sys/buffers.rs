@@ -1,26 +1,41 @@
 //! Output that waits for a file. It lies in no heap, so it outlives a rewind, and its port too.
+//!
+//! Any write may raise SIGPIPE, and the platform has no call that tells a pipe from a file. So all
+//! that waits for other files is *saved*, which is written early, before each write.
 
 use super::regions::{self, FILE_BUFFER_BYTES, FILE_BUFFERS};
-use super::{Errno, Output, calls};
-
-/// As much of a path as an error would show.
-const PATH_BYTES: usize = 232;
+use super::{Errno, Output, ShortPath, calls};
+use core::cell::{Cell, RefCell, RefMut};
 
 #[repr(C)]
 pub struct FileBuffer {
     pub fd: i32,
     /// A buffer that holds nothing is free for any file.
     used: usize,
-    path_length: usize,
-    path: [u8; PATH_BYTES],
-    bytes: [u8; FILE_BUFFER_BYTES - PATH_BYTES - 3 * size_of::<usize>()],
+    /// The errno with which saving it failed, or 0. The next write or flush reports that.
+    failure: usize,
+    /// It is empty for an unbuffered port.
+    pub path: ShortPath,
+    bytes: [u8; FILE_BUFFER_BYTES - size_of::<ShortPath>() - 4 * size_of::<usize>()],
 }
 
-const _: () = assert!(size_of::<FileBuffer>() == FILE_BUFFER_BYTES);
+const _: () = assert!(size_of::<RefCell<FileBuffer>>() == FILE_BUFFER_BYTES);
+
+/// Which files to save before a write.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Saving {
+    /// A write to an ordinary path should not wait for one that is more likely to be a pipe.
+    OrdinaryPaths,
+    All,
+}
 
 impl FileBuffer {
-    pub fn path(&self) -> &[u8] {
-        self.path.get(..self.path_length).unwrap_or_default()
+    /// What must be saved before it is written.
+    fn saving(&self) -> Saving {
+        match self.path.bytes() {
+            [] | [b'/', b'd', b'e', b'v', b'/', ..] => Saving::All,
+            _ => Saving::OrdinaryPaths,
+        }
     }
 
     /// Gives `None` if that takes a write.
@@ -31,10 +46,17 @@ impl FileBuffer {
         Some(())
     }
 
-    /// Lets `put` add text, which is written whenever the buffer fills.
-    pub fn fill(&mut self, put: impl FnOnce(&mut Output)) -> Result<(), Errno> {
-        let out = &mut Output::to(self.fd, &mut self.bytes);
+    /// Lets `put` add text, which is written whenever the buffer fills. What cannot be written is
+    /// dropped, so that each failure is reported once.
+    pub fn fill(
+        &mut self,
+        all: FileBuffers,
+        put: &mut dyn FnMut(&mut Output),
+    ) -> Result<(), Errno> {
+        let saving = self.saving();
+        let out = &mut Output::to(self.fd, &mut self.bytes).after_saving(all, saving);
         out.used = core::mem::take(&mut self.used);
+        out.failure = Some(Errno(core::mem::take(&mut self.failure))).filter(|errno| errno.0 != 0);
         put(out);
         if let Some(errno) = out.failure {
             return Err(errno);
@@ -43,51 +65,76 @@ impl FileBuffer {
         Ok(())
     }
 
-    /// What cannot be written is dropped, so that each failure is reported once.
-    pub fn flush(&mut self) -> Result<(), Errno> {
-        let used = core::mem::take(&mut self.used);
-        calls::write_all(self.fd, &self.bytes[..used])
+    pub fn flush(&mut self, all: FileBuffers) -> Result<(), Errno> {
+        self.fill(all, &mut |out| out.drain())
+    }
+
+    fn save(&mut self) {
+        if self.failure == 0 {
+            match calls::write_all(self.fd, &self.bytes[..self.used]) {
+                Ok(()) => self.used = 0,
+                Err(errno) => self.failure = errno.0,
+            }
+        }
     }
 }
 
+#[derive(Clone, Copy)]
 pub struct FileBuffers {
-    all: &'static mut [FileBuffer; FILE_BUFFERS],
+    all: &'static [RefCell<FileBuffer>; FILE_BUFFERS],
     /// How many were ever used. The pages of the others stay untouched.
-    reached: usize,
+    reached: &'static Cell<usize>,
 }
 
 impl FileBuffers {
-    /// Call this once: it takes the region.
+    /// Call this once: it takes the regions.
     pub fn new() -> Self {
-        // SAFETY: only this function uses the region, and zero is valid in every field.
-        Self { all: unsafe { &mut regions::file_buffers().claim()[0] }, reached: 0 }
+        // SAFETY: only this function uses the regions, and zero is valid in every field.
+        unsafe {
+            Self {
+                all: &regions::file_buffers().claim()[0],
+                reached: &regions::file_buffers_reached().claim()[0],
+            }
+        }
     }
 
+    /// Those that were ever used, but for any that is being written.
     #[inline(always)]
-    pub fn reached(&mut self) -> &mut [FileBuffer] {
-        &mut self.all[..self.reached]
+    pub fn reached(self) -> impl Iterator<Item = RefMut<'static, FileBuffer>> {
+        self.all.iter().take(self.reached.get()).filter_map(|buffer| buffer.try_borrow_mut().ok())
     }
 
     /// The buffer that holds output for `fd`.
     #[inline(always)]
-    pub fn holding(&mut self, fd: i32) -> Option<&mut FileBuffer> {
-        self.reached().iter_mut().find(|buffer| buffer.fd == fd && buffer.used > 0)
+    pub fn holding(self, fd: i32) -> Option<RefMut<'static, FileBuffer>> {
+        for buffer in &self.all[..self.reached.get()] {
+            let buffer = buffer.try_borrow_mut().ok()?;
+            if buffer.fd == fd && buffer.used > 0 {
+                return Some(buffer);
+            }
+        }
+        None
     }
 
     /// That buffer, or else a free one. Gives `None` if other files hold them all.
-    pub fn lend(&mut self, fd: i32, path: &[u8]) -> Option<&mut FileBuffer> {
-        let mut free = self.reached;
-        for place in (0..self.reached).rev() {
-            if self.all[place].used == 0 {
-                free = place;
-            } else if self.all[place].fd == fd {
-                return Some(&mut self.all[place]);
-            }
+    pub fn lend(self, fd: i32, path: &[u8]) -> Option<RefMut<'static, FileBuffer>> {
+        if let Some(buffer) = self.holding(fd) {
+            return Some(buffer);
         }
-        let buffer = self.all.get_mut(free)?;
-        self.reached += usize::from(free == self.reached);
-        (buffer.fd, buffer.path_length) = (fd, path.len().min(PATH_BYTES));
-        buffer.path.iter_mut().zip(path).for_each(|(slot, &byte)| *slot = byte);
+        let free = self.reached().take_while(|buffer| buffer.used > 0).count();
+        let mut buffer = self.all.get(free)?.try_borrow_mut().ok()?;
+        self.reached.set(self.reached.get().max(free + 1));
+        buffer.fd = fd;
+        buffer.path.set(path);
         Some(buffer)
+    }
+
+    pub fn save(self, saving: Saving) {
+        if saving == Saving::All {
+            self.save(Saving::OrdinaryPaths);
+        }
+        self.reached()
+            .filter(|buffer| buffer.saving() == saving)
+            .for_each(|mut buffer| buffer.save());
     }
 }

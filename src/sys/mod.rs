@@ -6,6 +6,7 @@
 mod arch;
 mod buffers;
 pub mod calls;
+mod descriptors;
 pub mod mem;
 mod output;
 pub mod regions;
@@ -15,8 +16,9 @@ mod table;
 pub use arch::prefetch;
 #[cfg(feature = "native")]
 pub use arch::{can_flush_instructions, flush_instructions};
-pub use buffers::{FileBuffer, FileBuffers};
+pub use buffers::{FileBuffer, FileBuffers, Saving};
 pub use calls::Errno;
+pub use descriptors::{Descriptors, ShortPath};
 pub use output::Output;
 pub use start::{Process, Strings, native_stack_is_low, panicked};
 pub use table::Table;

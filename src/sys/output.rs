@@ -1,6 +1,6 @@
 //! A buffer of text on its way to a descriptor, or into memory.
 
-use super::{Errno, STDOUT, calls, regions};
+use super::{Errno, FileBuffers, STDOUT, Saving, calls, regions};
 
 pub struct Output<'a> {
     buffer: &'a mut [u8],
@@ -11,6 +11,8 @@ pub struct Output<'a> {
     /// How much of the buffer is known to hold no newline.
     searched: usize,
     pub(super) failure: Option<Errno>,
+    /// What to save before each write.
+    saves: Option<(FileBuffers, Saving)>,
 }
 
 impl<'a> Output<'a> {
@@ -30,7 +32,11 @@ impl<'a> Output<'a> {
 
     #[inline(never)] // It takes many stores.
     fn new(buffer: &'a mut [u8], fd: Option<i32>) -> Self {
-        Self { buffer, used: 0, fd, total: 0, searched: 0, failure: None }
+        Self { buffer, used: 0, fd, total: 0, searched: 0, failure: None, saves: None }
+    }
+
+    pub fn after_saving(self, files: FileBuffers, saving: Saving) -> Self {
+        Self { saves: Some((files, saving)), ..self }
     }
 
     /// How many bytes were ever put.
@@ -87,7 +93,10 @@ impl<'a> Output<'a> {
     /// Writes the buffer out, and keeps any failure for `flush`.
     pub fn drain(&mut self) {
         let Some(fd) = self.fd else { return };
-        if self.failure.is_none() {
+        if self.failure.is_none() && self.used > 0 {
+            if let Some((files, saving)) = self.saves {
+                files.save(saving);
+            }
             self.failure = calls::write_all(fd, &self.buffer[..self.used]).err();
         }
         self.used = 0;
