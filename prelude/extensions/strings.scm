@@ -37,24 +37,31 @@
       (and (= (string-ref s i) (string-ref part start))
            (%holds? s (+ i 1) part (+ start 1) end))))
 
-;; By Rabin and Karp's method: it compares only where a window on s has the hash that `part` has.
+;; Trying each place is quickest for a short part, but could take quadratic time for a long one.
 (define (string-contains s part
                          (start 0) (end (string-length s)) (from 0) (to (string-length part)))
+  (%span s start end) ; for its checks
+  (let ((last (- end (%span part from to))))
+    (let next ((i start))
+      (cond ((> i last) #f)
+            ((> (- to from) 16) (%search-by-hash s start last part from to))
+            ((%holds? s i part from to) i)
+            (else (next (+ i 1)))))))
+
+;; Rabin and Karp's method: it compares only where a window on s has the hash that `part` has.
+(define (%search-by-hash s start last part from to)
   (define prime #x2545f4914f6cf)
+  (define size (- to from))
   (define (extend hash c) (remainder (+ (* hash 256) c) prime))
-  (define (hash-of text at size)
+  (define (hash-of text at)
     (do ((i 0 (+ i 1)) (hash 0 (extend hash (string-ref text (+ at i))))) ((= i size) hash)))
-  (let* ((room (%span s start end))
-         (size (%span part from to))
-         (wanted (hash-of part from size))
-         ;; What takes a character of 1 out of the hash, once it has left the window.
-         (leaving (do ((i 0 (+ i 1)) (power 1 (extend power 0))) ((= i size) (- prime power)))))
-    (and (<= size room)
-         (let next ((i start) (hash (hash-of s start size)))
-           (cond ((and (= hash wanted) (%holds? s i part from to)) i)
-                 ((= (+ i size) end) #f)
-                 (else (next (+ i 1)
-                             (extend hash (+ (string-ref s (+ i size)) (* (string-ref s i) leaving))))))))))
+  (let ((wanted (hash-of part from))
+        ;; What takes a character of 1 out of the hash, once it has left the window.
+        (leaving (do ((i 0 (+ i 1)) (power 1 (extend power 0))) ((= i size) (- prime power)))))
+    (let next ((i start) (hash (hash-of s start)))
+      (cond ((and (= hash wanted) (%holds? s i part from to)) i)
+            ((= i last) #f)
+            (else (next (+ i 1) (extend hash (+ (string-ref s (+ i size)) (* (string-ref s i) leaving)))))))))
 
 (define (string-prefix? part s
                         (from 0) (to (string-length part)) (start 0) (end (string-length s)))

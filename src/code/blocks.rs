@@ -5,7 +5,7 @@
 
 use super::{Short, address_of, at};
 use crate::error::{Message, Result};
-use crate::sys::regions::{self, CODE_GRANULE, KIB};
+use crate::sys::regions::{self, CODE_GRANULE, KIB, MIB};
 use core::cell::Cell;
 
 const GRANULE: u32 = CODE_GRANULE as u32;
@@ -14,7 +14,10 @@ const PAGE: u32 = 4 * KIB as u32;
 /// A hole is taken this much at a time, so that data and machine code can share a large one.
 const SLICE: u32 = 64 * KIB as u32;
 /// This much is kept at the region's end, so that a handler can get code when the rest is full.
-const RESERVE: u32 = 256 * KIB as u32;
+const LEAST_RESERVE: u32 = 256 * KIB as u32;
+/// A deep stack may have a handler at each level, and they would take a collection for each
+/// reserve that they fill. So it grows with the stack, by up to this much.
+const MOST_EXTRA_RESERVE: usize = 3 * MIB;
 const BITS: u32 = u64::BITS;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -72,6 +75,7 @@ pub struct Blocks {
     machine_code: Hole,
     /// The size of the holes that were taken since `restart`.
     pub taken: u32,
+    extra_reserve: u32,
     pub is_reserve_open: bool,
 }
 
@@ -102,6 +106,7 @@ impl Blocks {
             data: empty,
             machine_code: empty,
             taken: 0,
+            extra_reserve: 0,
             is_reserve_open: false,
         }
     }
@@ -110,6 +115,10 @@ impl Blocks {
     pub fn restart(&mut self) {
         self.cursor = region_start() + Self::FIRST;
         (self.data, self.machine_code, self.taken) = Default::default();
+    }
+
+    pub fn fit_reserve_to(&mut self, stack_bytes: usize) {
+        self.extra_reserve = (stack_bytes / 2).min(MOST_EXTRA_RESERVE) as u32 / PAGE * PAGE;
     }
 
     /// The word of `starts` that covers `address`, and the number of its bit.
@@ -163,11 +172,17 @@ impl Blocks {
 
     /// The next free addresses, at least `bytes` of them, with both ends multiples of `alignment`.
     fn next_hole(&mut self, bytes: u32, alignment: u32) -> Result<Hole> {
-        let limit = regions::code().end() as u32 - if self.is_reserve_open { 0 } else { RESERVE };
+        let reserve = if self.is_reserve_open { 0 } else { LEAST_RESERVE + self.extra_reserve };
+        let limit = regions::code().end() as u32 - reserve;
         loop {
             let (end, after) = match self.first_from(self.cursor) {
                 Some(block) if block.contents == Contents::MachineCode => {
-                    (address_of(block) / PAGE * PAGE, round_up(block.end(), PAGE))
+                    // Its last page may hold more blocks, and the last of those may reach further.
+                    let after = round_up(block.end(), PAGE);
+                    (
+                        address_of(block) / PAGE * PAGE,
+                        self.containing(after).map_or(after, address_of),
+                    )
                 }
                 Some(block) => (address_of(block), block.end()),
                 None => (limit, 0),
@@ -182,8 +197,7 @@ impl Blocks {
             } else if after == 0 {
                 return Err(Message::CodeFull.into());
             }
-            // A page of machine code may hold several blocks, and the last may reach further.
-            self.cursor = self.containing(after).map_or(after, address_of);
+            self.cursor = after;
         }
     }
 

@@ -60,7 +60,11 @@ impl Code {
         !core::mem::replace(&mut self.blocks.is_reserve_open, true)
     }
 
-    #[cfg(feature = "native")]
+    /// Keeps back enough of the region for the handlers that so much stack may hold.
+    pub fn fit_reserve_to(&mut self, stack_bytes: usize) {
+        self.blocks.fit_reserve_to(stack_bytes);
+    }
+
     pub fn is_reserve_open(&self) -> bool {
         self.blocks.is_reserve_open
     }

@@ -177,7 +177,7 @@ fn a_rewind_refuses_what_cannot_be_a_mark() {
 #[test]
 fn nothing_older_than_a_floor_is_freed() {
     let mut heap = World::new(Region::leak(4 * SPACE_BYTES)).heap;
-    assert_eq!((heap.positions(), heap.arena_used()), ([0, 0], false));
+    assert_eq!((heap.positions(), heap.arena_used), ([0, 0], false));
     heap.use_arenas();
     for space in [Space::Main, Space::Scratch] {
         heap.select(space);

@@ -54,13 +54,15 @@ impl Runtime {
     #[inline(never)] // It can then write the fields in place.
     pub fn new(arguments: Arguments) -> Self {
         let (symbols, files) = (Symbols::new(), FileBuffers::new());
+        let mut out = Output::stdout();
+        out.saves = Some((files, Saving::All));
         Self {
             sources: Sources::new(symbols.readbuf),
             symbols,
             heap: Heap::new(),
             arena_steps: 0,
             stack: Stack::new(),
-            out: Output::stdout().after_saving(files, Saving::All),
+            out,
             origins: Origins::new(),
             strict: false,
             is_profiling: false,

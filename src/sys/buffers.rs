@@ -10,6 +10,8 @@ use core::cell::{Cell, RefCell, RefMut};
 #[repr(C)]
 pub struct FileBuffer {
     pub fd: i32,
+    /// What must be saved before it is written.
+    saving: Saving,
     /// A buffer that holds nothing is free for any file.
     used: usize,
     /// The errno with which saving it failed, or 0. The next write or flush reports that.
@@ -23,6 +25,7 @@ const _: () = assert!(size_of::<RefCell<FileBuffer>>() == FILE_BUFFER_BYTES);
 
 /// Which files to save before a write.
 #[derive(Clone, Copy, PartialEq)]
+#[repr(u8)]
 pub enum Saving {
     /// A write to an ordinary path should not wait for one that is more likely to be a pipe.
     OrdinaryPaths,
@@ -30,14 +33,6 @@ pub enum Saving {
 }
 
 impl FileBuffer {
-    /// What must be saved before it is written.
-    fn saving(&self) -> Saving {
-        match self.path.bytes() {
-            [] | [b'/', b'd', b'e', b'v', b'/', ..] => Saving::All,
-            _ => Saving::OrdinaryPaths,
-        }
-    }
-
     /// Gives `None` if that takes a write.
     #[inline(always)]
     pub fn push(&mut self, byte: u8) -> Option<()> {
@@ -53,8 +48,8 @@ impl FileBuffer {
         all: FileBuffers,
         put: &mut dyn FnMut(&mut Output),
     ) -> Result<(), Errno> {
-        let saving = self.saving();
-        let out = &mut Output::to(self.fd, &mut self.bytes).after_saving(all, saving);
+        let out = &mut Output::to(self.fd, &mut self.bytes);
+        out.saves = Some((all, self.saving));
         out.used = core::mem::take(&mut self.used);
         out.failure = Some(Errno(core::mem::take(&mut self.failure))).filter(|errno| errno.0 != 0);
         put(out);
@@ -125,6 +120,8 @@ impl FileBuffers {
         let mut buffer = self.all.get(free)?.try_borrow_mut().ok()?;
         self.reached.set(self.reached.get().max(free + 1));
         buffer.fd = fd;
+        let may_be_pipe = matches!(path, [] | [b'/', b'd', b'e', b'v', b'/', ..]);
+        buffer.saving = if may_be_pipe { Saving::All } else { Saving::OrdinaryPaths };
         buffer.path.set(path);
         Some(buffer)
     }
@@ -134,7 +131,7 @@ impl FileBuffers {
             self.save(Saving::OrdinaryPaths);
         }
         self.reached()
-            .filter(|buffer| buffer.saving() == saving)
+            .filter(|buffer| buffer.saving == saving)
             .for_each(|mut buffer| buffer.save());
     }
 }

@@ -12,7 +12,7 @@ pub struct Output<'a> {
     searched: usize,
     pub(super) failure: Option<Errno>,
     /// What to save before each write.
-    saves: Option<(FileBuffers, Saving)>,
+    pub saves: Option<(FileBuffers, Saving)>,
 }
 
 impl<'a> Output<'a> {
@@ -33,10 +33,6 @@ impl<'a> Output<'a> {
     #[inline(never)] // It takes many stores.
     fn new(buffer: &'a mut [u8], fd: Option<i32>) -> Self {
         Self { buffer, used: 0, fd, total: 0, searched: 0, failure: None, saves: None }
-    }
-
-    pub fn after_saving(self, files: FileBuffers, saving: Saving) -> Self {
-        Self { saves: Some((files, saving)), ..self }
     }
 
     /// How many bytes were ever put.

@@ -10,6 +10,8 @@ use crate::primitives::Runtime;
 use crate::sys::regions::MIB;
 
 pub const LEAST_CODE_BUDGET: usize = MIB;
+/// The code region is nearly full if a collection left less room than this.
+const TIGHT_CODE: usize = 2 * MIB;
 /// What each block that stays adds to that budget, so that looking takes a small share of the time.
 const BUDGET_PER_BLOCK: usize = 256;
 
@@ -37,11 +39,13 @@ impl Vm {
                 }
                 self.rt.heap.overdraft = true;
             } else if failed.is(Message::CodeFull) && code_tries < 2 {
+                // A region that is known to be nearly full has little dead code to free.
+                let is_tight = self.code.is_reserve_open() || self.code.allocated() < TIGHT_CODE;
+                code_tries += 1 + usize::from(is_tight);
                 // Only the compiler fails so, and then every frame is at a call.
-                if code_tries > 0 {
+                if code_tries > 1 {
                     self.code.drop_all_chunks();
                 }
-                code_tries += 1;
                 self.collect_code();
             } else {
                 break Err(failed);
@@ -57,6 +61,7 @@ impl Vm {
 
     /// Frees dead code if enough was made since the last look.
     pub fn tidy_code(&mut self) {
+        self.code.fit_reserve_to(size_of_val(self.rt.stack.in_use()));
         if self.code.allocated() > self.code_budget || cfg!(feature = "gc-stress") {
             self.collect_code();
         }

@@ -46,6 +46,15 @@ const TOO_LARGE_FOR_STRESS: &[&str] = &[
     "eval-many",
     "overflow-and-full-heap",
     "million-catches",
+    "after-thunks-when-the-heap-is-full",
+    "any-and-every-end-in-a-tail-call",
+    "apply-of-apply-with-many-arguments",
+    "deep-datum-written-and-read",
+    "keys-that-differ-in-shape",
+    "large-table-with-turnover",
+    "loop-through-call-cc",
+    "runaway-eval-through-guards",
+    "table-fallback-is-a-tail-call",
 ];
 
 /// These compare marks or `heap-usage`, which a collection changes.
@@ -149,6 +158,11 @@ fn canard() {
 #[test]
 fn released() {
     all_pass("released", "scm");
+}
+
+#[test]
+fn faults() {
+    all_pass("faults", "scm");
 }
 
 #[test]

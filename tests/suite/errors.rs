@@ -188,3 +188,14 @@ fn a_quoted_pair_keeps_its_position_until_it_is_freed() {
     );
     run(freed).fails(&["error: (1 . 1)\n"]);
 }
+
+#[test]
+fn an_error_object_may_hold_anything() {
+    let circle = "(let ((x (list 1))) (set-cdr! x x) x)";
+    for field in 0..4 {
+        for value in ["-1", "200", "33554432", "1099511627776", "'a", "(cons 1 2)", circle] {
+            run(format!("(guard (e (#t (record-set! e {field} {value}) (raise e))) (car 1))"))
+                .fails(&["scheme1: error: "]);
+        }
+    }
+}

@@ -50,9 +50,74 @@ fn expressions_have_these_values() {
 }
 
 #[test]
-fn do_binds_in_place_once_an_arena_is_used() {
-    let closures = "(display (map (lambda (f) (f)) (do ((i 0 (+ i 1)) (fs '() (cons (lambda () i) fs))) ((= i 2) fs))))";
-    run(format!("{closures} (heap-mark) {closures}")).prints("(1 0)(2 2)");
+fn a_do_binds_in_place_only_once_that_run_of_it_has_used_an_arena() {
+    for (step, values) in [
+        ("(heap-usage)", "(3 2 1 0)"),
+        ("(heap-in-main? i)", "(3 2 1 0)"),
+        ("(use-main-heap!)", "(3 2 1 0)"),
+        ("(heap-mark)", "(4 4 1 0)"),
+        ("(reset-scratch-heap!)", "(4 4 1 0)"),
+        ("(use-scratch-heap!)", "(4 4 1 0)"),
+        ("(call-with-heap-rewind list)", "(4 4 1 0)"),
+    ] {
+        run(format!(
+            "(define (closures turn)
+               (do ((i 0 (+ i 1)) (fs '() (cons (lambda () i) fs))) ((= i 4) (map (lambda (f) (f)) fs))
+                 (when (= i turn) {step})))
+             (heap-mark) (display (closures 2)) (display (closures -1))"
+        ))
+        .prints(&format!("{values}(3 2 1 0)"));
+    }
+}
+
+#[test]
+fn a_slash_divides_by_each_number_in_turn() {
+    run("(define (f a b c) (/ a b c)) (write (list (f 100 -3 4) (apply / '(64 2 2 2)) (/ 7 2)))")
+        .prints("(-8 8 3)");
+    run("(define (f a b c) (/ a b c)) (f 12 2 0)").fails(&["/: division of 6 by zero"]);
+    run("(/ 12 2 'x)").fails(&["/: expected an integer, got x"]);
+    run("(/ 12)").fails(&["/: expected at least 2 arguments, got 1"]);
+}
+
+#[test]
+fn a_template_goes_by_its_pattern_and_not_by_lengths() {
+    for (pattern, template, operands, value) in [
+        // Unrelated sequences: the shallow one goes with the inner ellipsis.
+        ("(a ...) (b ...)", "((a b ...) ...)", "(1 2) (x y)", "((1 x y) (2 x y))"),
+        (
+            "(a ...) (b ...)",
+            "((a (a b) ...) ...)",
+            "(1 2) (x y)",
+            "((1 (1 x) (1 y)) (2 (2 x) (2 y)))",
+        ),
+        (
+            "(a ...) (b ...) ...",
+            "((a b) ... ...)",
+            "(1 2) (p q) (r s)",
+            "((1 p) (2 q) (1 r) (2 s))",
+        ),
+        // Matched under one ellipsis, they stay together.
+        ("(a b ...) ...", "((a b) ... ...)", "(1 p q) (2 r s)", "((1 p) (1 q) (2 r) (2 s))"),
+        ("(a b ...) ...", "((a b) ... ...)", "(1 p) (2 q r s)", "((1 p) (2 q) (2 r) (2 s))"),
+        (
+            "(k (a ...) (b ...) ...) ...",
+            "((k a b) ... ... ...)",
+            "(u (1 2) (p q) (r s)) (v (3) (t))",
+            "((u 1 p) (u 2 q) (u 1 r) (u 2 s) (v 3 t))",
+        ),
+    ] {
+        run(format!(
+            "(define-syntax m (syntax-rules () ((_ {pattern}) '{template}))) (write (m {operands}))"
+        ))
+        .prints(value);
+    }
+}
+
+#[test]
+fn cond_expand_nests_as_deep_as_source_does() {
+    let (open, close) = ("(cond-expand (else 0 ".repeat(4900), "))".repeat(4900));
+    run(format!("(define (f) {open} 1 {close}) (define (g) {open} (define x 2) {close} x) (write (list (f) (g)))"))
+        .prints("(1 2)");
 }
 
 #[test]
@@ -65,20 +130,6 @@ fn calls_allocate_only_for_captures_and_rest_lists() {
          (display (map cost (list (lambda () (fib 15)) loops (lambda () (char-upcase 97))
                                   (lambda () (rest 1 2)) (lambda () (capture 1)))))")
     .prints("(0 0 0 32 64)");
-}
-
-#[test]
-fn tail_calls_through_builtins_take_no_stack() {
-    for call in [
-        "(apply spin (list (- n 1)))",
-        "(call-with-values (lambda () (- n 1)) spin)",
-        "(apply call-with-values (list (lambda () (- n 1)) spin))",
-        "(cond ((- n 1) => spin))",
-        "(spin (- n 1) 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17)",
-    ] {
-        run(format!("(define (spin n . _) (if (= n 0) 'done {call})) (display (spin 4000000))"))
-            .prints("done");
-    }
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The data library: what it refuses, and how much it takes.
 
+use crate::support::random::for_seeds;
 use crate::support::{Sandbox, run};
 
 /// A call, and the message that follows its procedure's name.
@@ -90,4 +91,31 @@ fn a_circular_list_may_go_beside_one_that_ends() {
     run("(define ones (list 1)) (set-cdr! ones ones)
          (write (list (count = ones '(1 2 1)) (fold-right list 0 '(a) ones) (find odd? ones)))")
     .prints("(2 (a 1 0) 1)");
+}
+
+#[test]
+fn string_contains_agrees_with_a_plain_search() {
+    for_seeds(3, |random| {
+        let mut word = |longest| -> String {
+            (0..random.below(longest)).map(|_| random.pick(&["a", "a", "b", "é"])).collect()
+        };
+        // Long parts go by another method, and are often there, or nearly.
+        let mut pair = |longest| {
+            let stem = word(longest);
+            (word(9) + &stem + &word(9) + &stem + &word(3), stem + &word(4))
+        };
+        let pairs: Vec<_> = (0..300).map(|n| pair(if n % 2 == 0 { 8 } else { 60 })).collect();
+        let calls =
+            pairs.iter().map(|(s, part)| format!("(write (string-contains \"{s}\" \"{part}\"))"));
+        let found =
+            pairs.iter().map(|(s, part)| s.find(part).map_or("#f".into(), |at| at.to_string()));
+        run(calls.collect::<String>()).prints(&found.collect::<String>());
+    });
+}
+
+#[test]
+fn string_contains_is_not_slowed_by_near_matches() {
+    run("(define part (string-append (make-string 1000000 #\\a) \"b\"))
+         (write (string-contains (string-append (make-string 2000000 #\\a) part) part))")
+    .prints("2000000");
 }

@@ -278,3 +278,46 @@ fn a_wrong_procedure_leaves_the_file_alone() {
         assert_eq!(sandbox.read("a"), b"kept");
     }
 }
+
+#[test]
+fn write_simple_goes_just_as_deep_as_read() {
+    // A dot counts as a level for the reader.
+    for (innermost, deepest) in
+        [("0", 10_000), ("(vector)", 9_999), ("(bytevector 0)", 9_999), ("(cons 1 2)", 9_998)]
+    {
+        run(format!(
+            "(define (nested n) (do ((i 0 (+ i 1)) (x {innermost} (list x))) ((= i n) x)))
+             (define (text n) (call-with-output-string (lambda (port) (write-simple (nested n) port))))
+             (write (equal? (nested {deepest}) (read (open-input-string (text {deepest})))))
+             (write (guard (e (#t (error-object-message e))) (text (+ {deepest} 1))))"
+        ))
+        .prints("#t\"write-simple: data is circular or nested too deeply\"");
+    }
+}
+
+#[test]
+fn read_ends_a_comment_at_any_line_end() {
+    for end in ["\n", "\r\n", "\r"] {
+        let text = format!("#!/bin/x{end}; one{end}(a ; two{end} b){end}").repeat(500);
+        Sandbox::new()
+            .write("data", text)
+            .program(
+                "(define (all port) (let ((x (read port))) (if (eof? x) '() (cons x (all port)))))
+                 (write (map (lambda (port) (equal? (all port) (make-list 500 '(a b))))
+                             (list (open-input-file \"data\") (open-input-string (read-file \"data\")))))",
+            )
+            .prints("(#t #t)");
+    }
+}
+
+#[test]
+fn read_makes_no_list_of_a_large_bytevector() {
+    let text = format!("(image #u8({}9))", "7 ".repeat(20_000_000));
+    Sandbox::new()
+        .write("data", text)
+        .program(
+            "(define bytes (cadr (call-with-input-file \"data\" read)))
+             (write (list (bytevector-length bytes) (bytevector-u8-ref bytes 20000000)))",
+        )
+        .prints("(20000001 9)");
+}

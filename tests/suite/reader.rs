@@ -76,3 +76,13 @@ fn the_form_after_a_faulty_one_runs() {
         assert!(outcome.stderr.contains(fault), "{}", outcome.stderr);
     }
 }
+
+#[test]
+fn a_bytevector_takes_any_spelling_of_its_items() {
+    run("(write-simple '(#u8(1 #\\a #;#u8(2 #;#u8(3)) #x1ff ; four\n -2) #u8()))")
+        .prints("(#u8(1 97 255 254) \"\")");
+    run("#u8(1 (2) x)").fails(&["expected an integer, got (2)", "p.scm:1:1"]);
+    run("#u8(1 . 2)").fails(&["expected a list, a dot"]);
+    run(format!("(write {}{})", "#u8(#;".repeat(4000), "0 ".to_owned() + &"65)".repeat(4000)))
+        .prints("\"A\"");
+}

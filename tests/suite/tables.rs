@@ -234,3 +234,18 @@ fn a_table_serves_as_a_queue() {
          (write (hash-table-keys table))")
     .prints("(299998 299999)");
 }
+
+#[test]
+fn keys_spread_when_they_differ_only_in_kinds_of_part() {
+    for (one, other) in
+        [("(cons 0 0)", "(vector 0 0)"), ("0", "\"\""), ("(vector)", "(vector (vector))")]
+    {
+        run(format!(
+            "(define (key n) (map (lambda (i) (if (odd? (arithmetic-shift n (- i))) {one} {other})) (iota 18)))
+             (define table (make-hash-table))
+             (do ((n 0 (+ n 1))) ((= n 262144)) (hash-table-set! table (key n) n))
+             (write (list (hash-table-size table) (hash-table-ref table (key 77))))"
+        ))
+        .prints("(262144 77)");
+    }
+}

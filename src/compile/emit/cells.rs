@@ -99,6 +99,11 @@ impl Emitter<'_, '_> {
         cells + place_in_block(variable, top_cell)
     }
 
+    pub(super) fn count_cells(&self) -> u32 {
+        let tops = core::iter::successors(self.scope.top_cell, |top| top.get().outer.get());
+        tops.map(|top| u32::from(top.get().index.get()) + 1).sum()
+    }
+
     /// The block that has the variable's cell, and which of its words the value is. It may use the
     /// register `spare` for the block.
     pub(super) fn environment_of(&mut self, variable: &Variable, spare: Reg) -> (Reg, u32) {

@@ -109,7 +109,8 @@ impl Resolver<'_> {
         check_depth()?;
         let Some(form) = datum.as_pair() else { return Ok(false) };
         let rest = Cursor(form.cdr());
-        let keyword = match self.syntax(form.car()) {
+        let syntax = self.syntax(form.car());
+        let keyword = match syntax {
             Syntax::Macro(rules) if !self.is_strict => {
                 let expansion = self.expand(rules, form)?;
                 return self.scan_definition(expansion);
@@ -124,7 +125,7 @@ impl Resolver<'_> {
             }
             Some(Known::Begin) if !(self.is_strict && rest.is_empty()) => self.scan(rest)?,
             _ if self.is_strict => return Ok(false),
-            Some(Known::CondExpand) => return self.scan_cond_expand(rest),
+            Some(Known::CondExpand) => return self.scan_cond_expand(rest, syntax),
             Some(Known::DefineSyntax) => self.bind_macro(rest, u32::MAX)?,
             Some(Known::DefineValues) => {
                 self.await_values(rest)?;
@@ -135,19 +136,20 @@ impl Resolver<'_> {
         Ok(true)
     }
 
-    /// Takes in the chosen clause only if it defines something. Otherwise the form stays an
-    /// expression, which is a call if the program defines `cond-expand` later.
-    fn scan_cond_expand(&mut self, clauses: Cursor) -> Result<bool> {
+    /// While the program may yet define `cond-expand`, a form whose clause defines nothing stays an
+    /// expression. Within that one, the keyword is settled, so no form is scanned a third time.
+    fn scan_cond_expand(&mut self, clauses: Cursor, syntax: Syntax) -> Result<bool> {
         let Some(clause) = chosen_clause(clauses)? else { return Ok(false) };
         let (start, bindings) = (self.body_forms.len(), self.bindings.len());
         self.scan(Cursor(clause.cdr()))?;
         let mut added = self.body_forms.iter().skip(start);
-        let defines = self.bindings.len() > bindings
+        let is_taken = !matches!(syntax, Syntax::Provisional)
+            || self.bindings.len() > bindings
             || added.any(|form| !matches!(form, BodyForm::Expression(_)));
-        if !defines {
+        if !is_taken {
             self.body_forms.truncate(start);
         }
-        Ok(defines)
+        Ok(is_taken)
     }
 
     /// Awaits the names of a `define-values`, but none if it is malformed.

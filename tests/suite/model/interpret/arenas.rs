@@ -5,7 +5,8 @@ use super::{Halt, Interpreter, Outcome};
 
 #[derive(Clone, Copy, Default)]
 pub struct Arenas {
-    pub were_used: bool,
+    /// How often one was opened or closed.
+    pub steps: usize,
     /// The serial number of the first variable made in the innermost arena, if one is open.
     first_variable: Option<usize>,
     in_scratch: bool,
@@ -34,12 +35,12 @@ impl Interpreter {
         if is_scratch && self.arenas.in_scratch {
             return Err(Halt::GiveUp);
         }
-        self.arenas.were_used = true;
+        self.arenas.steps += 1;
         let outer = self.arenas;
         self.arenas.first_variable = Some(self.variables.len());
         self.arenas.in_scratch |= is_scratch;
         let outcome = self.apply(thunk, &[]);
-        self.arenas = outer;
+        self.arenas = Arenas { steps: self.arenas.steps + 1, ..outer };
         match outcome? {
             value if value.is_on_heap() && !is_scratch => Err(Halt::GiveUp),
             value => Ok(value),

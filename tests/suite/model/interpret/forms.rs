@@ -250,14 +250,15 @@ impl Interpreter {
         Ok(inner)
     }
 
-    /// `do`. It binds afresh each turn, but in place once an arena has been used.
+    /// `do`. It binds afresh each turn, but in place once this run of it has used an arena.
     fn repeat(&mut self, bindings: &[Form], exit: &[Form], body: &[Form], env: &Env) -> Outcome {
         let (names, steps) = (column(bindings, 0), column(bindings, 2));
         let mut inner = self.bind_each("do", bindings, env)?;
+        let steps_at_start = self.arenas.steps;
         while !self.evaluate(&exit[0], &inner)?.is_true() {
             self.sequence(body, &inner)?;
             let values = self.evaluate_all(&steps, &inner)?;
-            if !self.arenas.were_used {
+            if self.arenas.steps == steps_at_start {
                 inner = env.clone();
                 names.iter().for_each(|name| self.bind(&mut inner, name, Value::Unspecified));
             }
