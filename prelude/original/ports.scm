@@ -65,10 +65,10 @@
       (port-end-set! p (cdr r)))
     r))
 
-;; Reads `n` bytes, or up to the byte `stop`, which it drops. A negative `n` is no limit.
+;; Reads the `wanted` bytes, or up to the byte `stop`, which it drops. A negative count is no limit.
 ;; Gives `nothing` if the file ends first.
-(define (%read p n stop nothing)
-  (let more ((n n) (chunks '()))
+(define (%read p wanted stop nothing)
+  (let more ((n wanted) (chunks '()))
     (let ((buf (port-buf p)) (pos (port-pos p)) (end (port-end p)))
       (cond ((and (= n 0) (%open? p)) (cons #t (%join-chunks chunks)))
             ((< pos end)
@@ -77,7 +77,8 @@
                     (chunks (cons (bytevector-copy buf pos cut) chunks)))
                (port-pos-set! p (min end (+ cut 1)))
                (more (if (< cut end) 0 (- n (- end pos))) chunks)))
-            ((and (< n -33554432) (not stop) (port-fd p)) (%read-large p chunks (- -1 n)))
+            ((and (> (- wanted n) 33554432) (not stop) (port-fd p))
+             (%read-large p chunks (- wanted n) wanted))
             (else
              (let ((r (refill! p)))
                (cond ((not (car r)) r)
@@ -89,8 +90,8 @@
   (if (and (pair? chunks) (null? (cdr chunks))) (car chunks) (bv-concat-reverse chunks)))
 
 ;; Joining chunks takes twice a file's size. So after 32 MiB, the rest is read in place.
-(define (%read-large p chunks size)
-  (let ((whole (%read-rest (port-fd p) size)))
+(define (%read-large p chunks size wanted)
+  (let ((whole (%read-rest (port-fd p) size wanted)))
     (if (integer? whole)
         (cons #f (- 0 whole))
         (do ((chunks chunks (cdr chunks))

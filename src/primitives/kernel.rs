@@ -54,22 +54,24 @@ fn signed(result: Result<usize, Errno>) -> i64 {
     result.unwrap_or_else(|errno| errno.0.wrapping_neg()) as i64
 }
 
-/// Reads all that is left of `fd` into a new bytevector, after `offset` bytes that it leaves
-/// unfilled. The platform has no call for a file's size, so it takes all the room there is, and
-/// the next collection takes back what was not needed.
-fn read_rest(rt: &mut Runtime, fd: i32, offset: usize) -> Result<Value, Full> {
+/// Reads what is left of `fd` into a new bytevector of at `most` so many bytes, after `offset` bytes
+/// that it leaves unfilled. The platform has no call for a file's size, so it takes all the room
+/// there is, and the next collection takes back what was not needed.
+fn read_rest(rt: &mut Runtime, fd: i32, offset: usize, most: usize) -> Result<Value, Full> {
     const STEP: usize = 2 * MIB;
     // Asks for a collection first.
     rt.heap.overdraft.then_some(()).ok_or(Full)?;
-    let mut length = HEAP_BYTES;
+    let mut length = most.min(HEAP_BYTES - STEP);
     let whole = loop {
-        length = length.checked_sub(STEP).filter(|&length| length > offset).ok_or(Full)?;
         if let Ok(whole) = rt.heap.unfilled_bytes(length) {
             break whole;
         }
+        length = length.checked_sub(STEP).filter(|&length| length > offset).ok_or(Full)?;
     };
     // SAFETY: nothing else knows the new bytevector.
-    let result = calls::read_all(fd, &mut unsafe { whole.writable().as_mut_slice() }[offset..]);
+    let room = unsafe { whole.writable().as_mut_slice() }.get_mut(offset..).ok_or(Full)?;
+    let result =
+        if length == most { calls::read_fully(fd, room) } else { calls::read_all(fd, room) };
     // SAFETY: the same holds.
     unsafe { whole.truncate(offset + result.unwrap_or(0)) };
     Ok(if result.is_ok() { whole.into() } else { signed(result).into() })
@@ -85,8 +87,10 @@ primitives! {
         signed(unsafe { calls::syscall(number_of(name), word(0), word(1), word(2), word(3)) })
     }
     Hidden "%bootstrap-kernel?" => fn(_) { calls::is_bootstrap_kernel() }
-    /// Gives minus the errno when it fails.
-    Hidden "%read-rest" => fn(rt, fd: i64, offset: i64) { read_rest(rt, fd as i32, offset as usize)? }
+    /// A negative `most` is no limit. Gives minus the errno when it fails.
+    Hidden "%read-rest" => fn(rt, fd: i64, offset: i64, most: i64) {
+        read_rest(rt, fd as i32, offset as usize, most as usize)?
+    }
     /// An entry of the environment that the process began with, or `#f` past the last.
     Hidden "%inherited" => fn(rt, index: i64) {
         copy_or_false(rt, rt.arguments.process.environment().get(index as usize))?

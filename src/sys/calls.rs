@@ -65,16 +65,22 @@ pub fn read(fd: i32, buffer: &mut [u8]) -> Result<usize> {
     Ok(retry_on_intr(|| rustix::io::read(borrow(fd)?, &mut *buffer))?)
 }
 
-/// Reads up to the end of the file. Gives `EFBIG` if that is more than `buffer` holds.
-pub fn read_all(fd: i32, buffer: &mut [u8]) -> Result<usize> {
+/// Reads until `buffer` is full or the file ends.
+pub fn read_fully(fd: i32, buffer: &mut [u8]) -> Result<usize> {
     let mut length = 0;
     while let Some(rest @ [_, ..]) = buffer.get_mut(length..) {
         match read(fd, rest)? {
-            0 => return Ok(length),
+            0 => break,
             count => length += count,
         }
     }
-    if read(fd, &mut [0])? == 0 { Ok(length) } else { Err(Errno::FBIG) }
+    Ok(length)
+}
+
+/// Reads up to the end of the file. Gives `EFBIG` if that is more than `buffer` holds.
+pub fn read_all(fd: i32, buffer: &mut [u8]) -> Result<usize> {
+    let length = read_fully(fd, buffer)?;
+    if length < buffer.len() || read(fd, &mut [0])? == 0 { Ok(length) } else { Err(Errno::FBIG) }
 }
 
 pub fn write(fd: i32, bytes: &[u8]) -> Result<usize> {

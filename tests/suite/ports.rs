@@ -321,3 +321,18 @@ fn read_makes_no_list_of_a_large_bytevector() {
         )
         .prints("(20000001 9)");
 }
+
+#[test]
+fn a_large_read_makes_no_second_copy() {
+    Sandbox::new()
+        .write("data", [vec![1; 40_000_000], vec![2; 10]].concat())
+        .program(
+            "(define (size-and-last bytes)
+               (let ((n (bytevector-length bytes))) (list n (bytevector-u8-ref bytes (- n 1)))))
+             (define (reads path . counts)
+               (call-with-input-file path
+                 (lambda (p) (map (lambda (n) (size-and-last (read-bytevector n p))) counts))))
+             (write (list (reads \"/dev/zero\" 150000000) (reads \"data\" 40000000 99) (reads \"data\" 999999999)))",
+        )
+        .prints("(((150000000 0)) ((40000000 1) (10 2)) ((40000010 2)))");
+}
