@@ -6,16 +6,17 @@
 ;;;     | link… | link hash key value | link hash… | room for as many entries as buckets
 ;;;
 ;;; A link is the place of the next entry in a bucket's chain, or #f. A deleted entry has #f for a
-;;; hash, and stays until the vector is rebuilt. `same` is a symbol, since `deep-copy` cannot copy
+;;; hash, and stays until the table is rebuilt. `same` is a symbol, since `deep-copy` cannot copy
 ;;; a procedure.
 
-(define-record-type hash-table (%table same slots buckets first end size) hash-table?
+(define-record-type hash-table (%table same slots buckets first end size walks) hash-table?
   (same %table-same)
   (slots %table-slots %table-slots!)
   (buckets %table-buckets %table-buckets!)
   (first %table-first %table-first!) ; All entries before this one are deleted.
   (end %table-end %table-end!)
-  (size hash-table-size %table-size!))
+  (size hash-table-size %table-size!)
+  (walks %table-walks %table-walks!)) ; How many have begun in this vector, and not ended.
 
 (define (%table-hash table key)
   (case (%table-same table)
@@ -54,19 +55,22 @@
     (vector-set! slots link entry)
     (%table-end! table (+ entry 4))))
 
-;; Moves the entries to a new vector, which has room for half as many again. A huge table makes do
-;; with less, since the heap may not hold one twice its size. Gives the table.
-(define (%rebuild-table! table rehash?)
-  (let* ((slots (%table-slots table))
-         (start (%table-first table))
-         (end (%table-end table))
-         (size (hash-table-size table))
-         (wanted (+ size (quotient size (if (< size 500000) 2 64))))
-         (buckets (do ((n 8 (* n 2))) ((> n wanted) n))))
-    (%table-slots! table (%vector-beside table (* buckets 5)))
+;; Enough for half as many entries again. A huge table makes do with less, since the heap may not
+;; hold one twice its size.
+(define (%buckets-for size)
+  (let ((wanted (+ size (quotient size (cond ((< size 500000) 2) ((< size 1800000) 8) (else 64))))))
+    (do ((n 8 (* n 2))) ((> n wanted) n))))
+
+;; Moves the entries to the start of `new`, which may be the vector that they are in. Gives the table.
+(define (%move-entries! table new buckets rehash?)
+  (let ((slots (%table-slots table))
+        (start (%table-first table))
+        (end (%table-end table)))
+    (%table-slots! table new)
     (%table-buckets! table buckets)
     (%table-first! table buckets)
     (%table-end! table buckets)
+    (%table-walks! table 0)
     (do ((entry start (+ entry 4))) ((>= entry end) table)
       (let ((hash (vector-ref slots (+ entry 1)))
             (key (vector-ref slots (+ entry 2))))
@@ -74,12 +78,27 @@
           (%table-add! table (if rehash? (%table-hash table key) hash)
                        key (vector-ref slots (+ entry 3))))))))
 
+(define (%rebuild-table! table rehash?)
+  (let ((buckets (%buckets-for (hash-table-size table))))
+    (%move-entries! table (%vector-beside table (* buckets 5)) buckets rehash?)))
+
+;; A table that need not grow is compacted where it lies, unless a walk relies on its places.
+(define (%make-room! table)
+  (let ((slots (%table-slots table))
+        (buckets (%table-buckets table)))
+    (define (clear! start end) (do ((i start (+ i 1))) ((= i end)) (vector-set! slots i #f)))
+    (cond ((and (= (%table-walks table) 0) (= buckets (%buckets-for (hash-table-size table))))
+           (clear! 0 buckets)
+           (%move-entries! table slots buckets #f)
+           (clear! (%table-end table) (vector-length slots)))
+          (else (%rebuild-table! table #f)))))
+
 (define (make-hash-table (same? equal?) . ignored)
   (let ((same (cond ((eq? same? equal?) 'equal?)
                     ((or (eq? same? eq?) (eq? same? eqv?)) 'eq?)
                     ((eq? same? string=?) 'string=?)
                     (else (%expected "eq?, eqv?, equal? or string=?" same?)))))
-    (%rebuild-table! (%table same #f 0 0 0 0) #f)))
+    (%rebuild-table! (%table same #f 0 0 0 0 0) #f)))
 
 (define (hash-table-copy table)
   (%rebuild-table! (%clone table) #f))
@@ -103,7 +122,7 @@
          (slots (%table-slots table))
          (entry (vector-ref slots (%table-link table key hash))))
     (cond (entry (vector-set! slots (+ entry 3) value))
-          (else (when (= (%table-end table) (vector-length slots)) (%rebuild-table! table #f))
+          (else (when (= (%table-end table) (vector-length slots)) (%make-room! table))
                 (%table-add! table hash key value)
                 (%table-size! table (+ (hash-table-size table) 1))))))
 
@@ -111,11 +130,15 @@
 (define (%table-update! table key f fallback value?)
   (let* ((entry (%table-entry table key))
          (slots (%table-slots table))
+         (own-key (and entry (vector-ref slots (+ entry 2))))
          (value (f (cond (entry (vector-ref slots (+ entry 3)))
                          (value? fallback)
                          (else (hash-table-ref table key fallback))))))
     ;; f may have deleted the entry, or moved it.
-    (if (and entry (vector-ref slots (+ entry 1)) (eq? slots (%table-slots table)))
+    (if (and entry
+             (eq? slots (%table-slots table))
+             (vector-ref slots (+ entry 1))
+             (eq? own-key (vector-ref slots (+ entry 2))))
         (vector-set! slots (+ entry 3) value)
         (hash-table-set! table key value))))
 
@@ -147,9 +170,11 @@
     ;; Else taking the oldest key again and again would be slow.
     (do ((entry (%table-first table) (+ entry 4)))
         ((or (>= entry end) (vector-ref slots (+ entry 1))) (%table-first! table entry)))
+    (%table-walks! table (+ (%table-walks table) 1))
     (let next ((entry (%table-first table)) (acc acc))
       (if (>= entry end)
-          acc
+          (begin (when (eq? slots (%table-slots table)) (%table-walks! table (- (%table-walks table) 1)))
+                 acc)
           (let* ((key (vector-ref slots (+ entry 2)))
                  (now (and (vector-ref slots (+ entry 1))
                            (if (eq? slots (%table-slots table)) entry (%table-entry table key)))))

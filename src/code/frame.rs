@@ -7,7 +7,7 @@
 //!
 //! The stack grows upward. A call's link is the address to return to, and takes the caller's first
 //! free register. The site at that address gives the size of the caller's frame. Every register
-//! below the link holds a value, so the collector takes the whole stack as its roots.
+//! below the link holds a value, so the collector may take any word of the stack as a root.
 
 use super::{Operand, Reg};
 use crate::memory::{Slot, Tag, Value, WORD};
@@ -156,6 +156,14 @@ impl Frame {
         }
         self
     }
+}
+
+/// The size of a table in which a walk of the stack remembers the links that it has met.
+pub const RECENT_LINKS: usize = 16;
+
+#[inline(always)]
+pub fn recent_slot(link: u32) -> usize {
+    (link ^ link >> 4 ^ link >> 8) as usize % RECENT_LINKS
 }
 
 /// Why code has stopped running.

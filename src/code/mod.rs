@@ -17,7 +17,7 @@ mod verify;
 
 pub use bytecode::{Constant, Dst, Instruction, Interpret, Label, Operand, Reg};
 pub use chunk::{Chunk, Listing};
-pub use frame::{Cpu, Exit, Frame};
+pub use frame::{Cpu, Exit, Frame, RECENT_LINKS, recent_slot};
 pub use ir::{Expr, Form, Node, View};
 pub use procedure::{Fact, Parameters, Procedure, Variable};
 pub use site::{Held, Holder, Site, Trap};

@@ -17,7 +17,7 @@ pub enum Fact {
     Escapes = 1 << 26,
     /// It may be used before it has a value.
     Unsure = 1 << 27,
-    /// It is on the list that the emitter is making of what one closure uses.
+    /// It is on the list that the emitter is making of what one procedure uses.
     Listed = 1 << 28,
 }
 
@@ -32,8 +32,8 @@ pub struct Variable {
     pub level: u16,
 
     // The emitter sets the others when it binds the variable.
-    /// For a cell: how many of its block lie below it, and the top cell of the next block.
-    pub index: Cell<u16>,
+    /// For a cell: its `height`, and the top cell of the next block.
+    pub height: Cell<u32>,
     pub outer: Cell<Option<Short<Variable>>>,
     /// Where its own procedure finds it; `Operand::NONE` if that is its cell.
     pub home: Cell<Operand>,
@@ -45,12 +45,17 @@ impl Variable {
     pub(super) fn new(name: Symbol, level: u16) -> Self {
         const { assert!(crate::sys::regions::SYMBOLS <= Self::NAME as usize) };
         let (bits, home) = (Cell::new(name.index() as u32), Cell::new(Operand::NONE));
-        let (first_value, index, outer) = Default::default();
-        Self { bits, first_value, level, index, outer, home }
+        let (first_value, height, outer) = Default::default();
+        Self { bits, first_value, level, height, outer, home }
     }
 
     pub fn name(&self) -> Symbol {
         Symbol::at(self.bits.get() & Self::NAME)
+    }
+
+    /// How many cells an environment has that starts with this one's.
+    pub fn height(&self) -> u32 {
+        self.height.get()
     }
 
     pub fn note(&self, fact: Fact) {
@@ -116,7 +121,7 @@ pub struct Procedure {
     pub name: Cell<Symbol>,
     /// The top cell of its environment, if that has any. The emitter of the code around it sets it.
     pub env: Cell<Option<Short<Variable>>>,
-    /// Where its `CellSet` starts. It is 0 if its closures keep every cell.
+    /// Where its `CellSet` starts. It is 0 if it keeps every cell.
     pub(super) cell_set: Cell<u32>,
     pub parameters: Parameters,
     /// The `level` of its parameters. A top-level form has 0, and makes no tail call.

@@ -1,6 +1,6 @@
 //! What is known about each place where code calls or traps. It is read only then.
 
-use super::{Constant, Expr, Operand, Procedure, Reg, Short};
+use super::{Constant, Expr, Operand, Procedure, Reg, Short, Variable};
 use core::cell::Cell;
 
 #[derive(Clone)]
@@ -77,6 +77,8 @@ pub struct Held {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Holder {
     Frame,
+    /// It is an environment, with this top cell. Each is the tail of the next.
+    Env(Short<Variable>),
     /// It is the operator of this call.
     Operator(Expr),
     /// It is the `id` of the procedure whose body takes the place of this call.

@@ -7,7 +7,7 @@
 use super::blocks::{Block, Blocks, Contents};
 use super::ir::WideConstant;
 use super::{Chunk, Expr, Form, Node, Parameters, Procedure, Short, Trap, Variable};
-use super::{address_of, at, slice_at};
+use super::{RECENT_LINKS, address_of, at, recent_slot, slice_at};
 use crate::error::{Position, Result};
 use crate::memory::{CellSet, Closure, Slot, Symbol, Symbols, Value};
 use crate::syntax::Known;
@@ -150,10 +150,9 @@ impl Code {
         self.add(procedure, children)
     }
 
-    /// Gives `procedure` an empty set, with room for the first `cells` of its environment.
-    pub fn add_cell_set(&mut self, procedure: &Procedure, cells: u32) -> Result<CellSet> {
-        // No block is empty, so that its start lies within it.
-        let (unit, bytes) = (self.unit_of(procedure), cells / u8::BITS + 1);
+    /// Gives `procedure` an empty set, with room for the places up to `last`.
+    pub fn add_cell_set(&mut self, procedure: &Procedure, last: u32) -> Result<CellSet> {
+        let (unit, bytes) = (self.unit_of(procedure), last / u8::BITS + 1);
         let start = self.blocks.add(Contents::CellSet, Some(unit), bytes as usize)?.start();
         procedure.cell_set.set(start);
         // SAFETY: the block has that room, and any byte is valid.
@@ -218,12 +217,13 @@ impl Code {
 
     /// Words of the stack, which in a deep recursion repeat a few links among much else.
     pub fn reach_all(&self, words: &[Slot]) {
-        let (region, mut last) = (regions::code(), 0);
+        let (region, mut recent) = (regions::code(), [0; RECENT_LINKS]);
         for word in words {
             let address = word.get().raw() as usize;
-            if address.wrapping_sub(region.start) < region.bytes && address != last {
+            if address.wrapping_sub(region.start) < region.bytes
+                && core::mem::replace(&mut recent[recent_slot(address as u32)], address) != address
+            {
                 self.reach_address(address as u32);
-                last = address;
             }
         }
     }

@@ -48,6 +48,8 @@ impl Engine {
         // It runs above whatever is running, which then goes on as it was.
         let (cpu, top) = (self.vm.cpu, self.vm.rt.stack.top);
         let frame = Frame::starting_at(top).ok_or(Message::StackOverflow)?;
+        // No site has this link, so a walk through the frames ends here.
+        frame.set_link(0);
         let outcome =
             self.begin_form(LoadFrame::for_one_form(frame), form).and_then(|()| self.run(false));
         (self.vm.cpu, self.vm.rt.stack.top) = (cpu, top);

@@ -24,7 +24,7 @@ impl Engine {
                     innermost = Some((&procedure.node).into());
                     renames = !message.is_about_arity() && (calls_builtin || name.is_none());
                 }
-                renames &= procedure.is_prelude;
+                renames &= procedure.is_prelude && procedure.name.get() != Known::CleanUp.symbol();
                 // Its inner procedures and private helpers mean nothing to the program.
                 if renames && procedure.level == 1 && !self.vm.rt.is_private(procedure.name.get()) {
                     name = Some(procedure.name.get());

@@ -3,10 +3,11 @@
 //! Any word may be stale, since rewinds erase nothing, so each is bounds-checked before it is
 //! followed. At worst it keeps garbage alive.
 
+use super::environments::{CellSet, Met};
 use super::heap::{COLLECTED, RESERVE};
 use super::object::{Slot, slots};
 use super::occupancy::BITS;
-use super::{Closure, Heap, Pair, Space, Tag, Value, WORD, WorkStack};
+use super::{Heap, Pair, Space, Tag, Value, WORD, WorkStack};
 use crate::sys::prefetch;
 use crate::sys::regions::BLOCK;
 use core::cell::Cell;
@@ -70,13 +71,13 @@ impl<'a> Marks<'a> {
     }
 
     /// `value`, if it is a pair in the heaps.
-    fn pair(self, value: Value) -> Option<Pair> {
+    pub fn pair(self, value: Value) -> Option<Pair> {
         self.bit(value).and(value.as_pair())
     }
 
     /// Marks `value`, and says whether it has yet to be looked into.
     #[inline(always)]
-    fn claim(self, value: Value) -> bool {
+    pub fn claim(self, value: Value) -> bool {
         let Some((entry, bit)) = self.bit(value) else { return false };
         let is_new = entry.get() & bit == 0;
         if is_new {
@@ -106,9 +107,6 @@ fn look_ahead(pair: Value, cdr: Value) {
     prefetch(pair.raw().wrapping_add(stride.wrapping_mul(PAIRS_AHEAD)) as usize);
 }
 
-/// The cells of its environment that a closure uses: a bit for each from the first, lowest first.
-pub type CellSet = &'static [Cell<u8>];
-
 pub struct Collection<'a> {
     pub(super) heap: &'a mut Heap,
     pub(super) marks: Marks<'a>,
@@ -117,12 +115,10 @@ pub struct Collection<'a> {
     overflowed: bool,
     /// How many roots it was given.
     pub(super) roots: usize,
-    /// Environments of which only some cells were traced. Their pairs stay unmarked until the end,
-    /// since a mark would tell another closure that all of them were.
-    shared: WorkStack<'a, Value>,
-    on_body: &'a mut dyn FnMut(Value) -> Option<CellSet>,
-    last_body: Value,
-    last_cells: Option<CellSet>,
+    /// Environments of which only some cells were traced.
+    pub(super) shared: WorkStack<'a, Value>,
+    pub(super) on_body: &'a mut dyn FnMut(Value) -> Option<CellSet>,
+    pub(super) met: [Met; Met::COUNT],
 }
 
 impl Heap {
@@ -164,8 +160,7 @@ impl Heap {
             overflowed: false,
             roots: 0,
             on_body,
-            last_body: Value::UNBOUND,
-            last_cells: None,
+            met: [Met::NONE; Met::COUNT],
         };
         collection.trace_all(roots);
         collection
@@ -188,7 +183,7 @@ impl Collection<'_> {
         }
     }
 
-    /// Marks all that a marked value reaches. This is the collector's hot loop.
+    /// Marks all that a marked value reaches, and all that was put off. This is the collector's hot loop.
     fn look_into(&mut self, mut value: Value) {
         let marks = self.marks;
         loop {
@@ -211,7 +206,9 @@ impl Collection<'_> {
                     value = next;
                 }
             }
-            let is_done = value.as_closure().is_some_and(|closure| self.look_into_cells(closure));
+            let is_done = value
+                .as_closure()
+                .is_some_and(|closure| self.put_off_cells(closure.body(), closure.env()));
             let mut contents = if is_done { &[] } else { marks.contents(value) };
             while let [rest @ .., last] = contents {
                 if marks.claim(last.get()) {
@@ -224,42 +221,14 @@ impl Collection<'_> {
         }
     }
 
-    /// Reports a closure's body. If it uses only some of its cells, marks those and gives `true`.
-    fn look_into_cells(&mut self, closure: Closure) -> bool {
-        if closure.body() != self.last_body {
-            (self.last_body, self.last_cells) = (closure.body(), (self.on_body)(closure.body()));
-        }
-        let (Some(cells), mut env) = (self.last_cells, closure.env()) else { return false };
-        if self.shared.push(env).is_none() {
-            return false;
-        }
-        for (index, bits) in cells.iter().enumerate() {
-            let mut bits = bits.get();
-            for _ in 0..u8::BITS {
-                let is_past_last = bits == 0 && index + 1 == cells.len();
-                let Some(pair) = self.marks.pair(env).filter(|_| !is_past_last) else { break };
-                if bits & 1 != 0 && self.marks.claim(pair.car()) {
-                    self.put_off(pair.car());
-                }
-                (env, bits) = (pair.cdr(), bits >> 1);
-            }
-        }
-        true
-    }
-
-    /// Keeps the pairs of the environments that were traced in part, but not the values in them.
-    /// Nothing may be traced after this.
-    pub(super) fn keep_shared(&mut self) {
-        while let Some(mut env) = self.shared.pop() {
-            while let Some(pair) = env.as_pair().filter(|_| self.marks.claim(env)) {
-                self.marks.claim(pair.car());
-                env = pair.cdr();
-            }
+    pub(super) fn look_into_pending(&mut self) {
+        if let Some(value) = self.pending.pop() {
+            self.look_into(value);
         }
     }
 
     #[inline(always)]
-    fn put_off(&mut self, value: Value) {
+    pub(super) fn put_off(&mut self, value: Value) {
         if self.pending.push(value).is_none() {
             self.overflowed = true;
         }
@@ -291,6 +260,11 @@ impl Collection<'_> {
     /// Whether a pair at `address` is marked. That is final only after `settle`.
     pub fn has_reached_pair(&self, address: usize) -> bool {
         self.has_reached(Value::pointer(address, Tag::Pair))
+    }
+
+    /// `value`, if it is a pair in the heaps that is not marked.
+    pub(super) fn unmarked_pair(&self, value: Value) -> Option<Pair> {
+        self.marks.pair(value).filter(|_| !self.has_reached(value))
     }
 
     fn has_reached(&self, value: Value) -> bool {

@@ -11,6 +11,7 @@ mod bytes;
 mod collector;
 mod construct;
 mod cycles;
+mod environments;
 mod heap;
 mod list;
 mod object;
@@ -28,9 +29,9 @@ mod value;
 mod workloads;
 
 pub use bytes::StringLengths;
-pub use collector::CellSet;
 pub use collector::Collection;
 pub use cycles::CycleWatch;
+pub use environments::CellSet;
 pub use heap::{Full, Heap, Space};
 pub use list::LONGEST_LIST;
 pub use object::sequence_header;

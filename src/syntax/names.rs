@@ -67,6 +67,8 @@ known! {
     CountValues = "%count-values", DefineGlobal = "%define", DefineBuiltin = "%define-builtin",
     Count = "%count",
     ArenaSteps = "%arena-steps", Signal = "%signal", MemberBy = "%member", AssocBy = "%assoc",
+    // What closes files on the way out of other procedures, which are not to blame if that fails.
+    CleanUp = "%clean-up",
     // What `display` needs to find its port.
     IsPort = "port?",
     // Procedures that `--check` looks into.

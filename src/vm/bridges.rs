@@ -10,7 +10,17 @@
 //! ```
 
 use super::{Vm, interpreter};
-use crate::code::{Exit, Frame, Instruction, Procedure, Reg};
+use crate::code::{Code, Exit, Frame, Instruction, Procedure, Reg};
+
+/// The frame whose link is the caller's own.
+#[inline(always)]
+pub(super) fn past_bridges(mut frame: Frame, code: &Code) -> Frame {
+    while frame.link() == interpreter::bridge() || frame.link() == code.landings.bridge {
+        // SAFETY: `build_bridge` made the frame.
+        frame = unsafe { frame.below(0) };
+    }
+    frame
+}
 
 impl Vm {
     /// Runs both kinds of code, until either needs more of the VM than a bridge.
@@ -64,15 +74,6 @@ impl Vm {
         self.cpu.frame = unsafe { self.cpu.frame.below(0) };
         self.cpu.give(self.cpu.value);
         self.cpu.is_interpreting = !self.cpu.is_interpreting;
-    }
-
-    /// The frame whose link is the caller's own.
-    pub(super) fn past_bridges(&self, mut frame: Frame) -> Frame {
-        while [interpreter::bridge(), self.code.landings.bridge].contains(&frame.link()) {
-            // SAFETY: `build_bridge` made the frame.
-            frame = unsafe { frame.below(0) };
-        }
-        frame
     }
 
     /// Interprets until the code needs the VM, or gives `None` if machine code is to go on.

@@ -1,7 +1,9 @@
 //! Walking frames, moving one to new code, and the frames of files that are being run.
 
 use super::Vm;
-use crate::code::{Chunk, Frame, Holder, Node, Procedure, Reg, Site, at};
+use crate::code::{
+    Chunk, Code, Frame, Holder, Node, Procedure, RECENT_LINKS, Reg, Site, at, recent_slot,
+};
 use crate::error::{Message, Result};
 use crate::memory::{Bytes, Slot, Symbol, Value};
 
@@ -77,6 +79,54 @@ impl LoadFrame {
     }
 }
 
+/// A frame whose code waits at a site.
+#[derive(Clone, Copy)]
+pub(super) struct Stopped {
+    pub frame: Frame,
+    pub chunk: &'static Chunk,
+    pub site: &'static Site,
+}
+
+/// The frames of the calls in progress, from the innermost.
+pub(super) struct Callers<'a> {
+    code: &'a Code,
+    frame: Frame,
+    /// A deep recursion repeats a few sites, and finding one takes a search.
+    recent: [Option<(&'static Chunk, &'static Site)>; RECENT_LINKS],
+}
+
+impl<'a> Callers<'a> {
+    pub fn of(frame: Frame, code: &'a Code) -> Self {
+        Self { code, frame, recent: [None; RECENT_LINKS] }
+    }
+}
+
+impl Iterator for Callers<'_> {
+    type Item = Stopped;
+
+    fn next(&mut self) -> Option<Stopped> {
+        while self.frame != Frame::outermost() {
+            #[cfg(feature = "native")]
+            {
+                self.frame = super::bridges::past_bridges(self.frame, self.code);
+            }
+            let link = self.frame.link();
+            if link != self.code.landings.finish {
+                let recent = &mut self.recent[recent_slot(link)];
+                if recent.is_none_or(|(_, site)| site.at != link) {
+                    *recent = self.code.site(link);
+                }
+                let (chunk, site) = (*recent)?;
+                // SAFETY: the site is that of the frame's link.
+                self.frame = unsafe { self.frame.below(site.live.into()) };
+                return Some(Stopped { frame: self.frame, chunk, site });
+            }
+            self.frame = LoadFrame::below(self.frame).0;
+        }
+        None
+    }
+}
+
 impl Vm {
     /// Makes the current frame that of a file, which has no text yet.
     pub fn begin_load(&mut self, file: Option<Symbol>) -> Result<LoadFrame> {
@@ -115,23 +165,7 @@ impl Vm {
 
     /// The site of each call in progress, from the innermost.
     pub fn trace(&self) -> impl Iterator<Item = (&'static Chunk, &'static Site)> {
-        let mut frame = self.cpu.frame;
-        core::iter::from_fn(move || {
-            while frame != Frame::outermost() {
-                #[cfg(feature = "native")]
-                {
-                    frame = self.past_bridges(frame);
-                }
-                if frame.link() != self.code.landings.finish {
-                    let (chunk, site) = self.code.site(frame.link())?;
-                    // SAFETY: the site is that of the frame's link.
-                    frame = unsafe { frame.below(site.live.into()) };
-                    return Some((chunk, site));
-                }
-                frame = LoadFrame::below(frame).0;
-            }
-            None
-        })
+        Callers::of(self.cpu.frame, &self.code).map(|stopped| (stopped.chunk, stopped.site))
     }
 
     /// Shows `visit` the activations at a site, from the innermost.

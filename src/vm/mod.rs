@@ -14,6 +14,7 @@ mod dispatch;
 mod frames;
 mod interpreter;
 mod room;
+mod roots;
 mod traps;
 
 pub use frames::{Activation, LoadFrame};
@@ -48,6 +49,8 @@ pub struct Vm {
     pub culprit: Option<Symbol>,
     /// The innermost file that is being run.
     pub loading: Option<LoadFrame>,
+    /// The current frame, while a trap in it is being handled.
+    trapped: Option<frames::Stopped>,
     /// How much of the code region may be given out before a look for dead code.
     code_budget: usize,
     pub code: Code,
@@ -57,7 +60,8 @@ pub struct Vm {
 impl Vm {
     pub fn new(rt: Runtime) -> Self {
         let (cpu, code) = (Cpu::new(), Code::new(interpreter::landings()));
-        Self { cpu, culprit: None, loading: None, code_budget: room::LEAST_CODE_BUDGET, code, rt }
+        let code_budget = room::LEAST_CODE_BUDGET;
+        Self { cpu, culprit: None, loading: None, trapped: None, code_budget, code, rt }
     }
 
     /// Drops every frame, and what was in force in them.

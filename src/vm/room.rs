@@ -3,7 +3,8 @@
 //! No allocation collects. One that finds no room fails, and the whole instruction, primitive or
 //! form is done again after a collection. So Rust code never has to root a value.
 
-use super::Vm;
+use super::frames::Callers;
+use super::{Vm, roots};
 use crate::error::{Failed, Message, Result};
 use crate::memory::{Full, Space, Value};
 use crate::primitives::Runtime;
@@ -73,11 +74,16 @@ impl Vm {
     }
 
     fn collect(&mut self, frees_heap: bool) -> Result<(), Full> {
-        let Self { cpu, code, rt: Runtime { heap, stack, symbols, origins, context, .. }, .. } =
-            self;
+        let Self {
+            cpu,
+            code,
+            trapped,
+            rt: Runtime { heap, stack, symbols, origins, context, .. },
+            ..
+        } = self;
         let (mut loan, mut reach) = (stack.lend(), |body| code.reach_body(body));
         let mut collection = heap.collect(loan.all(), &mut reach);
-        collection.trace_all(stack.in_use());
+        roots::trace_stack(&mut collection, stack.in_use(), *trapped, Callers::of(cpu.frame, code));
         collection.trace(*context);
         code.reach_address(cpu.pc as u32);
         code.reach_all(stack.in_use());

@@ -1,6 +1,7 @@
 //! Finishes, or finds the fault in, an instruction that gave up. Its site says all that it takes.
 
 use super::Vm;
+use super::frames::Stopped;
 use crate::code::{Constant, Instruction, Node, Operand, Reg, Site, Trap, View};
 use crate::error::{Failed, Message, Result};
 use crate::memory::Value;
@@ -14,7 +15,10 @@ impl Vm {
         self.keep(site.live.into());
         // In machine code, a stub ends in a jump to where its instruction goes on.
         let step = if chunk.is_bytecode() { Instruction::BYTES } else { 0 };
-        self.handle(site, step as usize).inspect_err(|_| {
+        self.trapped = Some(Stopped { frame: self.cpu.frame, chunk, site });
+        let outcome = self.handle(site, step as usize);
+        self.trapped = None;
+        outcome.inspect_err(|_| {
             // SAFETY: whoever calls a handler there looks at the limit.
             self.cpu.frame = unsafe { self.cpu.frame.above(site.live.into()) };
             self.cpu.frame.set_link(site.at);

@@ -76,3 +76,50 @@ fn a_closure_keeps_what_a_huge_web_of_local_procedures_uses() {
     ))
     .prints("30073009");
 }
+
+#[test]
+fn a_running_procedure_keeps_no_variable_that_it_does_not_use() {
+    for walk in [
+        "(define (loop s n) (if (= n last) n (loop (force (cdr s)) (+ n 1)))) (loop s 0)",
+        // It allocates in its own frame, and has cells of its own.
+        "(define (loop s n)
+           (if (= n last) n (let ((next (lambda () (+ n 1))))
+                              (set-cdr! s (cons (make-bytevector 500) #f))
+                              (loop (cdr s) (apply next '())))))
+         (loop s 0)",
+        "(let ((at s))
+           (list (lambda () at))
+           ((car (list (lambda () (do ((n 0 (+ n 1))) ((= n last) n) (set! at (force (cdr at)))))))))",
+        // A tail call into a builtin keeps a frame for the backtrace, but none of its values.
+        "(define (loop s n) (if (= n last) n (loop (force (cdr s)) (+ n 1))))
+         (let ((box (list s)))
+           (call/cc (lambda (k) (let ((first (car box))) (set-car! box #f) (loop first 0)))))",
+    ] {
+        for options in [&[][..], &["--interpret"]] {
+            let program = format!(
+                "(define (from n) (cons (make-bytevector 500) (delay (from (+ n 1)))))
+                 (define (skip s last) (guard (e (#t #f)) (car s)) {walk})
+                 (display (skip (from 0) 600000))"
+            );
+            run_with(options, program).prints("600000");
+        }
+    }
+}
+
+#[test]
+fn frames_keep_their_own_cells_and_those_that_they_use() {
+    run(format!(
+        "{CHURN}
+         (define (outer used unused)
+           (list (lambda () unused))
+           (define (down n)
+             (let ((own (list n)))
+               (list (lambda () (set! own own)))
+               (let ((inner (list (car own))))
+                 (list (lambda () (set! inner inner)))
+                 (if (= n 0) (begin (churn) 0) (+ (down (- n 1)) (car own) (car inner) (car used))))))
+           (down 100))
+         (write (outer (list 1) (list 0)))"
+    ))
+    .prints("10200");
+}

@@ -149,6 +149,8 @@ fn a_guard_catches_the_failure_of_the_file_inside_it() {
         ))
         .prints("not-saved");
     }
+    run("(guard (e ((symbol? e) e)) (with-output-to-file \"/dev/full\" (lambda () (write 1) (raise 'x))))")
+        .fails(&["error: close-port: cannot write /dev/full"]);
     let outcome =
         run("(with-output-to-file \"/dev/full\" (lambda () (display (make-string 9000))))");
     assert_eq!(outcome.fails(&["display: cannot write"]).stderr.matches("error:").count(), 1);

@@ -249,3 +249,26 @@ fn keys_spread_when_they_differ_only_in_kinds_of_part() {
         .prints("(262144 77)");
     }
 }
+
+#[test]
+fn compacting_disturbs_neither_a_walk_nor_an_update() {
+    run("(define table (make-hash-table))
+         (define (turn-over) (do ((i 100 (+ i 1))) ((= i 200)) (hash-table-set! table i 0) (hash-table-delete! table i)))
+         (define (refill) (for-each (lambda (key) (hash-table-delete! table key) (hash-table-set! table key 0)) '(a b c d)))
+         (refill) (refill) (hash-table-delete! table 'a)
+         (hash-table-update! table 'c (lambda (old) (turn-over) 1))
+         (write (hash-table->alist table))
+         (refill)
+         (hash-table-walk table (lambda (key value) (hash-table-delete! table 'a) (turn-over) (write key)))")
+    .prints("((b . 0) (c . 1) (d . 0))abcd");
+}
+
+#[test]
+fn turnover_needs_no_room_for_a_second_vector() {
+    run("(define table (make-hash-table eqv?))
+         (do ((i 0 (+ i 1))) ((= i 900000)) (hash-table-set! table i i))
+         (define before (heap-usage))
+         (do ((i 0 (+ i 1))) ((= i 400000)) (hash-table-delete! table i) (hash-table-set! table (- i) i))
+         (write (list (hash-table-size table) (< (- (heap-usage) before) 10000)))")
+    .prints("(900000 #t)");
+}

@@ -31,15 +31,16 @@ pub fn can_wait_for(node: &Node) -> bool {
         || node.form() == Form::Bind && node.child(1).is_atom()
 }
 
-fn place_in_block(variable: &Variable, top_cell: Option<Short<Variable>>) -> u32 {
-    top_cell.map_or(0, |top| top.get().index.get()).wrapping_sub(variable.index.get()).into()
+/// How many cells an environment with this top cell has.
+fn height_of(top_cell: Option<Short<Variable>>) -> u32 {
+    top_cell.map_or(0, |top| top.get().height())
 }
 
 impl Emitter<'_, '_> {
     /// The next free register has an environment, with this top cell.
     pub(super) fn take_env(&mut self, top_cell: Short<Variable>) {
         (self.scope.env, self.scope.top_cell) = (self.allocate(), Some(top_cell));
-        self.hold(self.scope.env.into(), Holder::Frame);
+        self.hold(self.scope.env.into(), Holder::Env(top_cell));
     }
 
     pub(super) fn env(&self) -> Operand {
@@ -72,7 +73,9 @@ impl Emitter<'_, '_> {
             }
             self.word(Operand::of(variable.name()));
             self.word(variable.home.get());
-            variable.index.set(self.awaiting_cells.len() as u16);
+            variable
+                .height
+                .set(height_of(self.scope.top_cell) + self.awaiting_cells.len() as u32 + 1);
             variable.outer.set(self.scope.top_cell);
             if is_stored(variable) {
                 variable.home.set(Operand::NONE);
@@ -81,44 +84,27 @@ impl Emitter<'_, '_> {
         self.take_env(Short::new(top_cell));
     }
 
-    /// The top cell of the variable's block, and how many blocks and cells lie above that.
-    fn block_of(&self, variable: &Variable) -> (Option<Short<Variable>>, usize, u32) {
-        let (mut top_cell, mut blocks, mut cells) = (self.scope.top_cell, 0, 0);
-        while let Some(top) = top_cell.map(Short::get)
-            && top.outer != variable.outer
-        {
-            cells += u32::from(top.index.get()) + 1;
-            (top_cell, blocks) = (top.outer.get(), blocks + 1);
-        }
-        (top_cell, blocks, cells)
-    }
-
-    /// How many cells come before the variable's in the environment.
-    pub(super) fn cells_above(&self, variable: &Variable) -> u32 {
-        let (top_cell, _, cells) = self.block_of(variable);
-        cells + place_in_block(variable, top_cell)
-    }
-
-    pub(super) fn count_cells(&self) -> u32 {
-        let tops = core::iter::successors(self.scope.top_cell, |top| top.get().outer.get());
-        tops.map(|top| u32::from(top.get().index.get()) + 1).sum()
-    }
-
     /// The block that has the variable's cell, and which of its words the value is. It may use the
     /// register `spare` for the block.
     pub(super) fn environment_of(&mut self, variable: &Variable, spare: Reg) -> (Reg, u32) {
-        let (top_cell, hops, count) = self.block_of(variable);
+        let (mut top_cell, mut hops) = (self.scope.top_cell, 0);
+        while let Some(top) = top_cell.map(Short::get)
+            && top.outer != variable.outer
+        {
+            (top_cell, hops) = (top.outer.get(), hops + 1);
+        }
         let (mut env, dst, mut inner) = (self.scope.env, Dst(spare), self.scope.top_cell);
         if hops > MAX_HOPS {
+            let count = height_of(inner) - height_of(top_cell);
             self.out.emit(Instruction::SkipCells { dst, env, count });
             (env, inner) = (spare, top_cell);
         }
         while let Some(top) = inner.filter(|_| inner != top_cell).map(Short::get) {
-            let index = u32::from(top.index.get()) * CELL_WORDS + NEXT;
+            let index = (top.height() - height_of(top.outer.get()) - 1) * CELL_WORDS + NEXT;
             self.out.emit(Instruction::GetCell { dst, env, index });
             (env, inner) = (spare, top.outer.get());
         }
-        (env, place_in_block(variable, top_cell) * CELL_WORDS + VALUE)
+        (env, height_of(top_cell).saturating_sub(variable.height()) * CELL_WORDS + VALUE)
     }
 
     pub(super) fn set_cell(&mut self, variable: &Variable, value: Operand) {

@@ -131,6 +131,7 @@ impl Emitter<'_, '_> {
     #[inline(never)] // In its caller, the fields would be far up a large frame.
     fn body(&mut self) {
         let (parameters, body) = self.procedure.parts();
+        self.note_used_cells(self.procedure);
         self.out.place_for_later(&self.start);
         for &parameter in parameters {
             let register = self.allocate();
@@ -236,8 +237,12 @@ impl Emitter<'_, '_> {
 
     /// Emits an instruction with its site.
     fn trapping(&mut self, instruction: Instruction, trap: Trap) {
-        // Only a frame that moves, or a backtrace through inlined code, asks what is held.
-        let is_asked = matches!(trap, Trap::Call { .. }) || self.inlined_level.is_some();
+        // What is held matters to a frame that moves, to a backtrace through inlined code, and to
+        // a collection that is to skip some cells.
+        let may_collect = matches!(trap, Trap::Room { .. } | Trap::Primitive { .. });
+        let is_asked = matches!(trap, Trap::Call { .. })
+            || self.inlined_level.is_some()
+            || may_collect && self.procedure.has_cell_set();
         self.out.site(trap, self.scope.next, if is_asked { self.scope.held } else { 0 });
         self.out.emit(instruction);
     }

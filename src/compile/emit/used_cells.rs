@@ -1,57 +1,56 @@
-//! Finds which cells of its environment a closure can reach, so that the collector keeps the
-//! values of no others.
+//! Finds which cells of its environment a procedure can reach, so that its closures and frames keep
+//! the values of no others.
 
 use super::Emitter;
-use crate::code::{Expr, Fact, Procedure, Variable};
+use crate::code::{Expr, Fact, Procedure, Short, Variable};
 use crate::error::Message;
 use crate::sys::native_stack_is_low;
 
-/// For one closure, this many expressions are looked at in the local procedures that it calls. Any
+/// For one procedure, this many expressions are looked at in the local procedures that it calls. Any
 /// further one is taken to use all its cells, or a huge body would take quadratic time.
 const EFFORT: usize = 8192;
 
 impl Emitter<'_, '_> {
-    /// For a `procedure` whose closure is made here.
+    /// Gives `procedure` its `CellSet`, unless it uses every cell.
     pub(super) fn note_used_cells(&mut self, procedure: &Procedure) {
-        if self.scope.top_cell.is_none() || procedure.has_cell_set() {
-            return;
+        let Some(top) = procedure.env.get().filter(|_| !procedure.has_cell_set()) else { return };
+        let (cells, from_top) = (top.get().height(), |height: u32| top.get().height() - height);
+        let unsearched = self.list_outer_variables(procedure, cells);
+        let (mut count, mut lowest) = (unsearched, if unsearched > 0 { 1 } else { cells });
+        for height in self.awaiting_cells.iter().filter_map(|variable| cell_height(variable)) {
+            count += u32::from(height > unsearched);
+            lowest = lowest.min(height);
         }
-        let all_from = self.list_outer_variables(procedure);
-        let (mut count, mut span, mut has_last) = (0, 0, false);
-        for variable in self.awaiting_cells.iter().filter(|variable| variable.needs_cell()) {
-            count += 1;
-            span = span.max(self.cells_above(variable) + 1);
-            has_last |= variable.index.get() == 0 && variable.outer.get().is_none();
-        }
-        let unsearched = all_from.map_or(0..0, |first| first..self.count_cells());
         // A set lasts, so none may be made from a list that is incomplete.
-        let keeps_all = has_last && count == span || all_from == Some(0) || self.out.has_failed();
-        let span = span.max(unsearched.end);
-        let set = if keeps_all { Ok(&[][..]) } else { self.code.add_cell_set(procedure, span) };
+        let keeps_all = count == cells || self.out.has_failed();
+        let set = if keeps_all {
+            Ok(&[][..])
+        } else {
+            self.code.add_cell_set(procedure, from_top(lowest))
+        };
         let set = set.unwrap_or_else(|_| {
             self.out.fail(Message::CodeFull);
             &[]
         });
-        let add = |place: u32| {
+        let add = |height: u32| {
+            let place = cells.wrapping_sub(height);
             if let Some(bits) = set.get((place / u8::BITS) as usize) {
                 bits.set(bits.get() | 1 << (place % u8::BITS));
             }
         };
-        unsearched.for_each(add);
+        (1..unsearched + 1).for_each(add);
         while let Some(variable) = self.awaiting_cells.pop() {
             variable.forget(Fact::Listed);
-            if variable.needs_cell() {
-                add(self.cells_above(variable));
-            }
+            cell_height(variable).into_iter().for_each(add);
         }
     }
 
     /// Lists, once each, the variables from outside `procedure` that it uses. No variable awaits
-    /// its cell where a closure is made, so the list takes that stack. If the effort runs out, this
-    /// gives the place from which on any cell may be used.
-    fn list_outer_variables(&mut self, procedure: &Procedure) -> Option<u32> {
+    /// its cell just now, so the list takes that stack. Gives how many of its `cells`, from the
+    /// lowest, may be used by code that there was no effort left for.
+    fn list_outer_variables(&mut self, procedure: &Procedure, cells: u32) -> u32 {
         debug_assert!(self.awaiting_cells.is_empty());
-        let (mut next, mut effort, mut all_from) = (0, usize::MAX, None);
+        let (mut next, mut effort, mut unsearched) = (0, usize::MAX, 0);
         self.list_variables_below(procedure.level, procedure.parts().1, &mut effort);
         effort = EFFORT;
         // A local procedure without a closure finds its variables in its caller's environment.
@@ -59,17 +58,17 @@ impl Emitter<'_, '_> {
             next += 1;
             let callee = variable.only_value().and_then(Expr::procedure);
             let Some(callee) = callee.filter(|_| variable.is_virtual()) else { continue };
-            let is_from_outside = callee.level <= self.procedure.level;
-            if is_from_outside && callee.env.get().is_none() {
-                continue;
-            }
+            let its_cells = match callee.env.get().map(Short::get) {
+                Some(top) => top.height(),
+                // It may be defined further on in the code at hand, and then shares the environment.
+                None if callee.level > self.procedure.level => cells,
+                None => continue,
+            };
             if self.list_variables_below(callee.level, callee.parts().1, &mut effort).is_none() {
-                // One that is defined further on has no environment yet, and will share this one.
-                let first = callee.env.get().map_or(0, |top| self.cells_above(top.get()));
-                all_from = Some(first.min(all_from.unwrap_or(first)));
+                unsearched = unsearched.max(its_cells);
             }
         }
-        all_from
+        unsearched
     }
 
     /// Gives `None` if it could not look at all of `expr`.
@@ -88,4 +87,8 @@ impl Emitter<'_, '_> {
             .iter()
             .try_for_each(|&child| self.list_variables_below(level, child, effort))
     }
+}
+
+fn cell_height(variable: &Variable) -> Option<u32> {
+    variable.needs_cell().then(|| variable.height())
 }
