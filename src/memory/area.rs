@@ -139,7 +139,8 @@ impl Area {
         let (too_large, barren) = self.cycle.barren.clone();
         let size = if whole_blocks { bytes.max(BLOCK) } else { bytes };
         let is_barren = size >= too_large && barren.contains(&self.next);
-        let mut end = if is_barren { barren.end } else { self.next };
+        let first = if is_barren { barren.end } else { self.next };
+        let mut end = first;
         let hole = loop {
             let start = map.find(false, whole_blocks, end..self.end);
             end = self.end.min(start + bytes.max(STRIDE));
@@ -150,8 +151,9 @@ impl Area {
                 break start..end;
             }
         };
-        // A loop that rewinds, or that borrows, would else repeat the search at every turn.
-        if hole.start - self.next > STRIDE {
+        // A loop that rewinds, or that borrows, would else repeat the search at every turn. A short
+        // search leaves the record alone, since that may rule out smaller sizes too.
+        if hole.start - first > STRIDE {
             self.cycle.barren = (size, self.next..hole.start);
         }
         if hole.is_empty() {
