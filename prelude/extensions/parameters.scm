@@ -20,7 +20,8 @@
             (branch (%branch bits)))
         (if (eq? (vector-ref tree 0) key)
             (vector-set! new 1 value)
-            (vector-set! new branch (%with-binding (vector-ref tree branch) key value (quotient bits 2))))
+            (vector-set! new branch
+                         (%with-binding (vector-ref tree branch) key value (quotient bits 2))))
         new)))
 
 ;; `%parameterize` finds the setting by its name in the closure's environment.

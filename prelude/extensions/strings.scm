@@ -61,7 +61,8 @@
     (let next ((i start) (hash (hash-of s start)))
       (cond ((and (= hash wanted) (%holds? s i part from to)) i)
             ((= i last) #f)
-            (else (next (+ i 1) (extend hash (+ (string-ref s (+ i size)) (* (string-ref s i) leaving)))))))))
+            (else (let ((change (+ (string-ref s (+ i size)) (* (string-ref s i) leaving))))
+                    (next (+ i 1) (extend hash change))))))))
 
 (define (string-prefix? part s
                         (from 0) (to (string-length part)) (start 0) (end (string-length s)))

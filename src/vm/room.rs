@@ -83,7 +83,13 @@ impl Vm {
         } = self;
         let (mut loan, mut reach) = (stack.lend(), |body| code.reach_body(body));
         let mut collection = heap.collect(loan.all(), &mut reach);
-        roots::trace_stack(&mut collection, stack.in_use(), *trapped, Callers::of(cpu.frame, code));
+        if frees_heap {
+            let callers = Callers::of(cpu.frame, code);
+            roots::trace_stack(&mut collection, stack.in_use(), *trapped, callers);
+        } else {
+            // Finding each frame's site would cost more than the little code that it could free.
+            collection.trace_all(stack.in_use());
+        }
         collection.trace(*context);
         code.reach_address(cpu.pc as u32);
         code.reach_all(stack.in_use());
