@@ -76,7 +76,12 @@ impl Collection<'_> {
     pub(super) fn keep_shared(&mut self) {
         while let Some(mut env) = self.shared.pop() {
             while let Some(pair) = env.as_pair().filter(|_| self.marks.claim(env)) {
-                self.marks.claim(pair.car());
+                // A stale list's item may be a pair of a live environment, whose own walk must not
+                // find it marked. Unlike such a pair, an entry starts with a name.
+                let entry = self.marks.pair(pair.car());
+                if entry.is_some_and(|entry| entry.car().as_symbol().is_some()) {
+                    self.marks.claim(pair.car());
+                }
                 env = pair.cdr();
             }
         }

@@ -1,8 +1,9 @@
 //! The heaps and the collector, against a model of the live graph.
 
-use super::{Closure, Heap, Space, Value, WorkStack};
+use super::{CellSet, Closure, Heap, Space, Symbol, Value, WorkStack};
 use crate::random::{Random, for_seeds};
 use crate::sys::regions::Region;
+use std::cell::Cell;
 use std::collections::HashSet;
 
 const SPACE_BYTES: usize = 16 * 1024;
@@ -232,4 +233,34 @@ fn marking_alone_reports_every_live_closure_and_frees_nothing() {
     assert_eq!(bodies, (0..30).collect());
     assert_eq!((heap.mark(), heap.collections(), heap.most_live_bytes()), (mark, 0, 0));
     assert!(!heap.is_occupied(root.address()));
+}
+
+#[test]
+fn a_stale_closure_does_not_cut_short_the_environment_of_a_live_one() {
+    for is_stale_first in [true, false] {
+        let World { mut heap, .. } = World::new(Region::leak(4 * SPACE_BYTES));
+        let mut cons = |car: Value, cdr| Value::from(heap.cons(car, cdr).unwrap());
+        let (name, unused) = (Symbol::at(0).into(), cons(Value::NIL, Value::NIL));
+        let (first, second) = (cons(name, unused), cons(name, unused));
+        let tail = cons(second, Value::NIL);
+        let env = cons(first, tail);
+        // What was written over the stale closure's environment points into the live one's.
+        let overwritten = cons(env, Value::NIL);
+        let mut roots = [overwritten, env].map(|env| {
+            let closure = heap.closure(Closure::header(None, false), Value::FALSE, 0usize.into());
+            closure.inspect(|closure| closure.contents()[2].set(env)).unwrap()
+        });
+        if !is_stale_first {
+            roots.reverse();
+        }
+        let no_cells: CellSet = vec![Cell::new(0)].leak();
+        let mut on_body = |_| Some(no_cells);
+        // SAFETY: only this collection uses the region.
+        let work = unsafe { WorkStack::over(Region::leak(1024)) };
+        let mut collection = heap.collect(work, &mut on_body);
+        roots.iter().for_each(|&root| collection.trace(root));
+        collection.finish().unwrap();
+        let kept = [env, first, tail, second, unused].map(|pair| heap.is_occupied(pair.address()));
+        assert_eq!(kept, [true, true, true, true, false]);
+    }
 }
