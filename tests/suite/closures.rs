@@ -1,11 +1,11 @@
 //! What a closure keeps alive.
 
-use crate::support::{repeat, run, run_with};
+use crate::support::{MODES, repeat, run, run_with};
 
 /// `make` gives a closure that adds 1 to what `old` gives. Three hundred of them fill the heap
 /// twice over, if each keeps `old` and its own `ballast`.
 fn generations_fit(make: &str) {
-    for options in [&[][..], &["--interpret"]] {
+    for options in MODES {
         let program = format!(
             "(define (next old)
                (define ballast (make-vector 200000 0))
@@ -95,7 +95,7 @@ fn a_running_procedure_keeps_no_variable_that_it_does_not_use() {
          (let ((box (list s)))
            (call/cc (lambda (k) (let ((first (car box))) (set-car! box #f) (loop first 0)))))",
     ] {
-        for options in [&[][..], &["--interpret"]] {
+        for options in MODES {
             let program = format!(
                 "(define (from n) (cons (make-bytevector 500) (delay (from (+ n 1)))))
                  (define (skip s last) (guard (e (#t #f)) (car s)) {walk})

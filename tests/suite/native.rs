@@ -3,7 +3,7 @@
 //! A frame's first ten slots have machine registers, so most run with few variables and with many.
 
 use crate::support::random::{Random, for_seeds};
-use crate::support::{is_emulated, repeat, run_with};
+use crate::support::{MODES, is_emulated, repeat, run_with};
 
 const LARGEST: i64 = (1 << 60) - 1;
 /// How many parameters come before those that matter.
@@ -323,7 +323,7 @@ fn a_backtrace_crosses_between_bytecode_and_machine_code() {
         "(define (inner x) (+ 1 (car x)))\n(define (outer) (+ 1 (eval '(inner 5))))\n(outer)";
     let report = "scheme1: error: car: expected a pair, got 5\n  at p.scm:1:24 in inner\n  \
                   at p.scm:2:22\n  at p.scm:2:22 in outer\n  at p.scm:3:1\n";
-    for options in [&[][..], &["--interpret"]] {
+    for options in MODES {
         assert_eq!(run_with(options, source).stderr, report);
         // Here one bridge lies right on another.
         let nested = run_with(options, "(define (f) (eval '(eval '(car 1))) 1)\n(f)").stderr;

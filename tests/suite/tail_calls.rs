@@ -1,12 +1,12 @@
 //! Tail calls through builtins. `tests/cases/dialect/tail-calls.scm` has those of the forms.
 
-use crate::support::{repeat, run, run_with};
+use crate::support::{MODES, repeat, run, run_with};
 
 /// A frame that is kept takes at least three words, and the stack cannot hold this many such.
 const TURNS: usize = 2_200_000;
 
 fn spins(formals: &str, call: &str) {
-    for options in [&[][..], &["--interpret"]] {
+    for options in MODES {
         let program = format!(
             "(define table (make-hash-table))
              (define (spin {formals}) (define (again . _) (spin (- n 1))) (if (= n 0) 'done {call}))

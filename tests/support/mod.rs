@@ -189,6 +189,9 @@ impl Drop for Sandbox {
     }
 }
 
+/// The options that run a program as machine code, and interpreted.
+pub const MODES: &[&[&str]] = &[&[], &["--interpret"]];
+
 /// Runs `source` as `p.scm`, in a sandbox of its own.
 pub fn run(source: impl AsRef<[u8]>) -> Outcome {
     run_with(&[], source)

@@ -5,15 +5,12 @@ mod interpret;
 mod shrink;
 
 use crate::support::random::{Random, scale};
-use crate::support::{Sandbox, is_emulated};
+use crate::support::{MODES, Sandbox, is_emulated};
 use generate::{Program, without_marks};
 use interpret::Prediction;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::thread;
 use std::time::Duration;
-
-/// The options of each way to run a program.
-const MODES: &[&[&str]] = &[&[], &["--interpret"]];
 
 const PROGRAM_COUNT: u64 = 500;
 /// An emulator takes long to start.
