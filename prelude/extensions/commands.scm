@@ -122,7 +122,7 @@
       path))
   ;; Its device and its inode, which are the first 16 bytes of its status.
   (define (identity fd path)
-    (let ((stat (make-bytevector 144))
+    (let ((stat (%make-stat))
           (AT_EMPTY_PATH #x1000))
       (check (%syscall 'newfstatat fd (string) stat AT_EMPTY_PATH) path)
       (bytevector-copy stat 0 16)))

@@ -40,8 +40,11 @@
   (mode file-info:mode)
   (mtime file-info:mtime))
 
+;; Room for the kernel's `struct stat`, on any of the architectures.
+(define (%make-stat) (make-bytevector 144))
+
 (define (file-info path follow?)
-  (let ((stat (make-bytevector 144))
+  (let ((stat (%make-stat))
         (AT_SYMLINK_NOFOLLOW #x100))
     (%call-at path 'newfstatat stat (if follow? 0 AT_SYMLINK_NOFOLLOW))
     (%file-info (%field stat 48 8) (%field stat (%kernel 'st_mode) 4) (%field stat 88 8))))

@@ -42,11 +42,11 @@
                          (start 0) (end (string-length s)) (from 0) (to (string-length part)))
   (%span s start end) ; for its checks
   (let ((last (- end (%span part from to))))
-    (let next ((i start))
-      (cond ((> i last) #f)
-            ((> (- to from) 16) (%search-by-hash s start last part from to))
-            ((%holds? s i part from to) i)
-            (else (next (+ i 1)))))))
+    (if (> (- to from) 16)
+        (and (<= start last) (%search-by-hash s start last part from to))
+        (let next ((i start))
+          (and (<= i last)
+               (if (%holds? s i part from to) i (next (+ i 1))))))))
 
 ;; Rabin and Karp's method: it compares only where a window on s has the hash that `part` has.
 (define (%search-by-hash s start last part from to)

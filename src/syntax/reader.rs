@@ -118,8 +118,11 @@ impl<'a, 'w> Reader<'a, 'w> {
                 self.list(1, b']', None)
             }
             b'\'' | b'`' | b',' => self.abbreviation(first),
-            b'#' if self.sequence_opening() == Some(VECTOR_OPENING) => self.vector(),
-            b'#' if self.sequence_opening().is_some() => self.bytevector(),
+            b'#' => match self.sequence_opening() {
+                Some(VECTOR_OPENING) => self.vector(),
+                Some(_) => self.bytevector(),
+                None => self.atom(),
+            },
             b'"' => self.string(),
             _ => self.atom(),
         }
